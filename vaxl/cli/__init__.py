@@ -1,0 +1,56 @@
+"""The `vaxl` command. Each subcommand is a module with `add_arguments(parser)` and `run(arguments) -> int`."""
+
+import argparse
+import contextlib
+import importlib
+import sys
+from collections.abc import Sequence
+
+from vaxl import __version__
+from vaxl.cli import console
+
+# By the name of its module, what each subcommand does. A module is imported only when its subcommand is run.
+COMMANDS = {
+    "calc": "recalculate a workbook and print its results",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    try:
+        console.prepare()
+        return _run(list(sys.argv[1:] if argv is None else argv))
+    except SystemExit as stop:  # argparse has printed the help, the version or a complaint
+        with contextlib.suppress(console.Refusal):
+            console.say("", end="")  # flushes, where a closed pipe can still be handled
+        return int(stop.code or 0)
+    except KeyboardInterrupt:
+        console.complain("interrupted")
+        return console.INTERRUPTED
+    except console.Refusal as refusal:
+        console.complain(str(refusal))
+    except MemoryError:
+        console.complain("there is not enough memory")
+    except BaseException as error:  # a panic in a compiled library is no Exception
+        console.complain(f"internal error ({type(error).__name__}: {error})")
+    return console.REFUSED
+
+
+def _run(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="vaxl", description="Price and risk-manage variable annuity guarantees in a spreadsheet."
+    )
+    parser.add_argument("--version", action="version", version=f"vaxl {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    chosen = next((word for word in argv if not word.startswith("-")), None)
+    for name, summary in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        if name == chosen:
+            module = importlib.import_module(f"{__name__}.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    if not argv:
+        parser.print_help(sys.stderr)
+        return console.REFUSED
+    arguments = parser.parse_args(argv)
+    return arguments.run(arguments)

@@ -1,0 +1,52 @@
+"""Recalculation with no spreadsheet installed, on the formualizer engine."""
+
+from collections.abc import Iterable, Mapping
+
+from vaxl.hosts.book import Book
+from vaxl.hosts.embedded.callbacks import Function
+from vaxl.hosts.embedded.evaluation import Evaluation
+from vaxl.hosts.embedded.outcome import outcome
+from vaxl.hosts.grid import LAST_COLUMN, LAST_ROW, Area
+from vaxl.hosts.recalculation import Recalculation
+from vaxl.hosts.settings import Setting, Survey, apply_settings, confirm_settings
+from vaxl.hosts.xlsx.reading import Source, read_book
+from vaxl.inputs.cells import CellError
+
+__all__ = ["recalculate", "survey"]
+
+
+def recalculate(
+    source: Source, settings: Iterable[Setting] = (), functions: Mapping[str, Function] | None = None
+) -> Recalculation:
+    """Calculate every formula of a workbook, given as a path or as its bytes. No file is changed.
+
+    A setting is "name=value" or a (name, value) pair. `functions` stands in for our formulas, by worksheet name.
+    Raises WorkbookError if the workbook cannot be read or a setting cannot be made; a failing cell is no exception.
+    """
+    book = read_book(source)
+    ours = _our_formulas() if functions is None else functions
+    applied = apply_settings(book, settings, lambda book: survey(book, ours))
+    recalculation = outcome(Evaluation(book, ours))
+    confirm_settings(applied, recalculation)
+    return recalculation
+
+
+def survey(book: Book, names: Iterable[str]) -> Survey:
+    """What the workbook's formulas read, found by a calculation that skips the formulas with these names."""
+    evaluation = Evaluation(book, dict.fromkeys(names, lambda *_: CellError("#N/A", "not calculated")))
+    found = Survey(outcome(evaluation))
+    for index, program in enumerate(evaluation.programs):
+        for read in evaluation.reads(index):
+            (found.given if read.by_ours else found.used).setdefault(read.area, program.origin)
+        for sheet in program.may_read:
+            found.used.setdefault(Area(sheet, 1, 1, LAST_ROW, LAST_COLUMN), program.origin)
+        found.names |= program.names
+    return found
+
+
+def _our_formulas() -> dict[str, Function]:
+    # Imported late, so that a file that cannot be read is refused before the numerical libraries load.
+    from vaxl import udfs
+    from vaxl.inputs.formulas import FORMULAS
+
+    return {name: getattr(udfs, name) for name in FORMULAS}

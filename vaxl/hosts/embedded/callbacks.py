@@ -1,0 +1,202 @@
+"""The VAXL.* functions that translated formulas call, and what they witness during one pass of the engine."""
+
+import hashlib
+import marshal
+import signal
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import formualizer
+
+from vaxl.hosts.embedded import engine
+from vaxl.hosts.embedded.engine import broadcast_item, from_engine, to_engine
+from vaxl.hosts.embedded.program import Program, Read
+from vaxl.hosts.embedded.translation import Translator
+from vaxl.hosts.grid import Cell, Rows, Value
+from vaxl.hosts.recalculation import Call
+from vaxl.inputs.cells import CellError
+
+Function = Callable[..., Any]
+
+
+class Ours:
+    """Our formulas, each calculated once for given inputs however many cells and passes ask."""
+
+    def __init__(self, functions: Mapping[str, Function]) -> None:
+        self._functions = functions
+        self._known: dict[bytes, tuple[tuple[Value | Rows, ...], Value | Rows]] = {}
+
+    def call(self, cell: Cell, name: str, arguments: tuple[Any, ...]) -> Call:
+        # Unlike equality, these bytes tell TRUE from 1. Version 2 does not depend on which objects are shared.
+        key = hashlib.sha256(marshal.dumps((name, arguments), 2)).digest()
+        if key not in self._known:
+            inputs = tuple(from_engine(argument) for argument in arguments)
+            try:
+                result = from_engine(self._functions[name](*inputs))
+            except Exception as error:
+                result = CellError("#VALUE!", f"internal error ({type(error).__name__}: {error})")
+            self._known[key] = inputs, result
+        return Call(cell, name, *self._known[key])
+
+
+class Callbacks:
+    """Records are keyed by the index of the program that made them."""
+
+    def __init__(self, programs: Sequence[Program], translator: Translator, ours: Ours, blocked: set[Cell]) -> None:
+        self._programs, self._translator, self._ours, self._blocked = programs, translator, ours, blocked
+        self._escaped: BaseException | None = None
+        self.results: dict[int, Value | Rows] = {}
+        self.calls: dict[int, dict[float, Call]] = defaultdict(dict)
+        self.reads: dict[int, list[Read]] = defaultdict(list)
+        self.gaps: set[int] = set()
+        self.unsupported: dict[int, str] = {}
+
+    def register(self, workbook: formualizer.Workbook) -> None:
+        functions: dict[str, Function] = {
+            "KEEP": self._keep,
+            "ITEM": self._item,
+            "CALL": self._call,
+            "EACH": self._each,
+            "ONE": self._one,
+            "ADDRESS": self._address,
+            "GAP": self._gap,
+            "DIGITS": _fifteen_digits,
+            "BLANK": lambda: None,
+            "ROWS": lambda value: value if isinstance(value, dict) else len(value) if isinstance(value, list) else 1,
+            "COLUMNS": lambda value: (
+                value if isinstance(value, dict) else len(value[0]) if isinstance(value, list) else 1
+            ),
+        }
+        for name, function in functions.items():
+            workbook.register_function(f"VAXL.{name}", self._watched(function), max_args=None)
+
+    def evaluate(self, workbook: formualizer.Workbook) -> None:
+        """Run the engine. It turns any exception in a callback, even Ctrl-C, into #VALUE!, so those are raised here."""
+        try:
+            with self._noting_interrupts(workbook):
+                workbook.evaluate_all()
+        finally:
+            if self._escaped:
+                raise self._escaped from None
+
+    @contextmanager
+    def _noting_interrupts(self, workbook: formualizer.Workbook) -> Iterator[None]:
+        def interrupt(*_: object) -> None:
+            self._escaped = KeyboardInterrupt()
+            workbook.cancel()
+            raise self._escaped
+
+        is_ours_to_handle = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if is_ours_to_handle:
+            signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            if is_ours_to_handle:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def _watched(self, function: Function) -> Function:
+        def watched(*arguments: Any) -> Any:
+            try:
+                return None if self._escaped else function(*arguments)
+            except BaseException as error:
+                self._escaped = error
+                return None
+
+        return watched
+
+    def _keep(self, index: float, value: Any) -> Any:
+        """Wraps every formula. An array stays here, and its cell gets the first item, so the engine never spills."""
+        self.results[int(index)] = result = from_engine(value)
+        if (
+            isinstance(result, list)
+            and self._programs[int(index)].is_cell
+            and self._programs[int(index)].origin in self._blocked
+        ):
+            return to_engine(CellError("#SPILL!"))
+        return self._item(index, None, 0, 0)
+
+    def _item(self, index: float, anchor: Any, down: float, right: float) -> Any:
+        """One cell of an array. It takes the array's own cell as an argument so that it is calculated after it."""
+        if int(index) not in self.results:
+            return anchor
+        item = broadcast_item(self.results[int(index)], int(down), int(right))
+        return 0.0 if item is None else to_engine(item)
+
+    def _call(self, index: float, place: float, name: str, *arguments: Any) -> Any:
+        self.calls[int(index)][place] = call = self._ours.call(self._programs[int(index)].origin, name, arguments)
+        return to_engine(call.result)
+
+    def _each(self, name: str, roles: str, *arguments: Any) -> Any:
+        """A function of single values applied to each item of its arrays. A role is a Want, or "-" if omitted."""
+        values = [from_engine(argument) for argument in arguments]
+        arrays = [value for value, role in zip(values, roles, strict=True) if role == "v" and isinstance(value, list)]
+        height, width = max(map(len, arrays), default=1), max((len(array[0]) for array in arrays), default=1)
+        places = [(down, right) for down in range(height) for right in range(width)]
+        sheets = [f"Argument_{position}" for position in range(len(roles))]
+        workbook = engine.new_workbook(["Result", *sheets], self._translator.book.dates_from_1904)
+        patterns = []
+        for sheet, value, role in zip(sheets, values, roles, strict=True):
+            if role == "v":
+                rows = [[broadcast_item(value, *place)] for place in places]
+                patterns.append(f"{sheet}!A{{0}}")
+            else:
+                rows = value if isinstance(value, list) else [[value]]
+                patterns.append("" if role == "-" else f"{sheet}!{Cell(sheet, 1, 1).area(len(rows), len(rows[0])).a1}")
+            workbook.set_values_batch(sheet, 1, 1, to_engine(rows))
+        pattern = f"={name}({','.join(patterns)})"
+        workbook.set_formulas_batch("Result", 1, 1, [[pattern.format(row + 1)] for row in range(len(places))])
+        if len(places) > 1:
+            workbook.evaluate_all()
+            items = [workbook.get_value("Result", row + 1, 1) for row in range(len(places))]
+            return [items[start : start + width] for start in range(0, len(items), width)]
+        return _only_result(workbook, pattern.format(1))
+
+    def _one(self, index: float, value: Any) -> Any:
+        if isinstance(value, list) and len(value) * len(value[0]) > 1:
+            self.unsupported[int(index)] = "an array in place of this function's single value is not supported"
+        return broadcast_item(value, 0, 0)
+
+    def _address(self, index: float, by_ours: bool, text: Any, is_a1: Any = True) -> Any:
+        """INDIRECT's text as an address that the engine knows: it has neither the names nor the sheets' own names."""
+        origin = self._programs[int(index)].origin
+        if not isinstance(text, str):
+            return text if isinstance(text, dict) else to_engine(CellError("#REF!"))
+        area = self._translator.find(text, origin) if is_a1 else None
+        if not is_a1 or (area is None and ("[" in text or self._translator.book.find_name(text, origin.sheet))):
+            self.unsupported[int(index)] = (
+                "INDIRECT of an R1C1 address, a calculated name or another workbook is not supported"
+            )
+        if area is None:
+            return to_engine(CellError("#REF!"))
+        if area.holds(origin) and self._programs[int(index)].is_cell:
+            self.unsupported[int(index)] = "INDIRECT of the formula's own cell is a circular reference"
+        self.reads[int(index)].append(Read(area, by_ours))
+        return self._translator.address(area)
+
+    def _gap(self, index: float) -> Any:
+        """NA(), with which a workbook's author leaves a gap in a chart on purpose."""
+        self.gaps.add(int(index))
+        return to_engine(CellError("#N/A"))
+
+
+def _only_result(workbook: formualizer.Workbook, formula: str) -> Any:
+    """The value of one formula, whole even if it is an array, as a row that INDEX picks is."""
+    results: list[Any] = []
+    workbook.register_function("KEEP", results.append, max_args=1)
+    workbook.set_formula("Result", 1, 1, f"=KEEP({formula[1:]})")
+    value = workbook.evaluate_cell("Result", 1, 1)
+    return results[-1] if results else value
+
+
+def _fifteen_digits(value: Any) -> Any:
+    """Spreadsheets compare numbers, and turn them into text, at 15 digits: 0.1 + 0.2 equals 0.3."""
+    if isinstance(value, list):
+        return [_fifteen_digits(item) for item in value]
+    return float(f"{value:.15g}") if isinstance(value, float) and abs(value) < 1e308 else value

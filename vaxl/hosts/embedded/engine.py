@@ -1,0 +1,103 @@
+"""formualizer's workbooks and values."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+import formualizer
+
+from vaxl.hosts.grid import Rows, Value
+from vaxl.inputs.cells import CellError
+
+CIRCULAR = "#CIRC!"
+NOT_IMPLEMENTED = "#N/IMPL!"
+
+_CODES = {
+    "Null": "#NULL!",
+    "Div": "#DIV/0!",
+    "Value": "#VALUE!",
+    "Ref": "#REF!",
+    "Name": "#NAME?",
+    "Num": "#NUM!",
+    "Na": "#N/A",
+    "Spill": "#SPILL!",
+    "Calc": "#CALC!",
+    "Circ": CIRCULAR,
+}
+_KINDS = {code: kind for kind, code in _CODES.items()}
+_LONGEST_GAP = 1000
+
+
+def new_workbook(sheets: Iterable[str], dates_from_1904: bool = False) -> formualizer.Workbook:
+    options = formualizer.EvaluationConfig()
+    options.enable_parallel = False
+    options.cycle_detection = "runtime"  # a loop through a branch that is not taken is no loop
+    options.date_system = "1904" if dates_from_1904 else "1900"
+    config = formualizer.WorkbookConfig(mode=formualizer.WorkbookMode.Ephemeral, eval_config=options)
+    workbook = formualizer.Workbook(config=config)
+    workbook.set_temporal_egress("serial")
+    for sheet in sheets:
+        workbook.add_sheet(sheet)
+    return workbook
+
+
+def load_constants(workbook: formualizer.Workbook, constants: Iterable[tuple[str, int, int, Value]]) -> None:
+    """Enter (sheet, row, column, value) in runs down each column, since one cell at a time takes quadratic time."""
+    columns: dict[tuple[str, int], dict[int, Value]] = defaultdict(dict)
+    for sheet, row, column, value in constants:
+        columns[sheet, column][row] = value
+    for (sheet, column), values in columns.items():
+        rows = sorted(values)
+        starts = [0, *(i for i in range(1, len(rows)) if rows[i] - rows[i - 1] > _LONGEST_GAP)]
+        for start, end in pairwise([*starts, len(rows)]):
+            run = [[to_engine(values.get(row))] for row in range(rows[start], rows[end - 1] + 1)]
+            workbook.set_values_batch(sheet, rows[start], column, run)
+
+
+@cache
+def knows(function: str) -> bool:
+    workbook = new_workbook(["S"])
+    try:
+        workbook.set_formula("S", 1, 1, f"={function}()")
+    except RuntimeError:
+        return False
+    return scalar(workbook.evaluate_cell("S", 1, 1)) != CellError("#NAME?")
+
+
+def scalar(value: Any) -> Value:
+    """One of the engine's values, or one of our formulas', as a cell's value."""
+    if value is None or isinstance(value, str | bool | CellError):
+        return value
+    if isinstance(value, dict):
+        return CellError(_CODES.get(value.get("kind", ""), NOT_IMPLEMENTED))
+    if isinstance(value, list):  # an array inside an array
+        return CellError("#CALC!")
+    return float(value) if math.isfinite(value) else CellError("#NUM!")
+
+
+def from_engine(value: Any) -> Value | Rows:
+    if not isinstance(value, list):
+        return scalar(value)
+    return [[scalar(item) for item in row] for row in value] if value and value[0] else CellError("#CALC!")
+
+
+def to_engine(value: Value | Rows) -> Any:
+    if isinstance(value, list):
+        return [[to_engine(item) for item in row] for row in value]
+    return {"type": "Error", "kind": _KINDS.get(value.code, "Value")} if isinstance(value, CellError) else value
+
+
+def broadcast_item(value: Any, down: int, right: int) -> Any:
+    """An array's item, as a spreadsheet stretches it: one row or column repeats, and #N/A lies past the end."""
+    if not isinstance(value, list):
+        return value
+    if lies_outside(value, down, right):
+        return CellError("#N/A")
+    return value[down if len(value) > 1 else 0][right if len(value[0]) > 1 else 0]
+
+
+def lies_outside(array: Rows, down: int, right: int) -> bool:
+    return 1 < len(array) <= down or 1 < len(array[0]) <= right

@@ -1,0 +1,115 @@
+"""Runs the engine over a workbook until the sizes of its spills settle.
+
+Each cell of a spill is given to the engine as a formula that depends on the spill's anchor. Left to spill by itself,
+the engine calculates some readers of a spill too early, and never corrects those that read it through INDIRECT.
+"""
+
+from collections.abc import Mapping
+
+import formualizer
+
+from vaxl.hosts.book import Book, Entry, WorkbookError
+from vaxl.hosts.embedded import engine
+from vaxl.hosts.embedded.callbacks import Callbacks, Function, Ours
+from vaxl.hosts.embedded.program import Program, Read
+from vaxl.hosts.embedded.spills import Layout, place_spills
+from vaxl.hosts.embedded.translation import Translator
+from vaxl.hosts.grid import Cell, Rows, Value
+from vaxl.inputs.cells import CellError
+
+_MAX_PASSES = 100
+_NAMES_SHEET = "Names"
+
+
+class Evaluation:
+    """A calculated workbook. `programs` has the cells' formulas, then the names that are more than a range."""
+
+    def __init__(self, book: Book, functions: Mapping[str, Function]) -> None:
+        self.book = book
+        self._functions, self._ours = functions, Ours(functions)
+        self.layout = Layout({cell: f.extent for cell, f in book.formulas.items() if f.extent.size > 1}, {})
+        self.translator = Translator(book, self.layout.extents, functions)
+        self.programs = [
+            self.translator.translate(index, cell, formula.text, formula.entry)
+            for index, (cell, formula) in enumerate(book.formulas.items())
+        ]
+        self.name_programs = {}
+        for name in book.names.values():
+            origin = Cell(name.sheet or next(iter(book.sheets.values())).name, 1, 1)
+            if origin.sheet.lower() in book.sheets and self.translator.find(name.text, origin) is None:
+                self.name_programs[name] = index = len(self.programs)
+                self.programs.append(self.translator.translate(index, origin, name.text, None))
+        self._settle()
+
+    def reads(self, index: int) -> list[Read]:
+        return self.programs[index].reads + self.callbacks.reads.get(index, [])
+
+    def shown(self, cell: Cell) -> Value:
+        return engine.scalar(self._workbook.get_value(self.translator.sheet_ids[cell.sheet], cell.row, cell.column))
+
+    def result(self, program: Program) -> Value | Rows:
+        """The formula's whole result, even where its cell shows only the first item or #SPILL!."""
+        if program.unsupported:
+            return CellError("#NAME?")
+        shown = engine.scalar(self._workbook.get_value(*self._place(program)))
+        return shown if shown == CellError(engine.CIRCULAR) else self.callbacks.results.get(program.index, shown)
+
+    def _settle(self) -> None:
+        for passes in range(_MAX_PASSES):
+            self._run()
+            shapes = {}
+            for program in self.programs:
+                if program.entry in (Entry.DYNAMIC, Entry.TYPED):
+                    result, extent = self.result(program), self.layout.extents.get(program.origin)
+                    if isinstance(result, list):
+                        shapes[program.origin] = len(result), len(result[0])
+                    elif extent and (program.unsupported or (passes and result == CellError(engine.CIRCULAR))):
+                        # A loop through a spill's own cells would vanish with the spill, and come back with it.
+                        shapes[program.origin] = extent.height, extent.width
+            layout, before = place_spills(self.book, shapes), self.layout
+            if layout == before:
+                return
+            self.layout = layout
+            self.translator = Translator(self.book, layout.extents, self._functions)
+            self.programs = [
+                self.translator.translate(old.index, old.origin, old.source, old.entry) if old.follows_layout else old
+                for old in self.programs
+            ]
+        restless = {cell for cell, _ in layout.extents.items() ^ before.extents.items()}
+        raise WorkbookError(
+            f"the size of the spill at {min(restless or layout.blocked or before.blocked)} never settles"
+        )
+
+    def _run(self) -> None:
+        ids = self.translator.sheet_ids
+        self._workbook = workbook = engine.new_workbook([*ids.values(), _NAMES_SHEET], self.book.dates_from_1904)
+        self.callbacks = Callbacks(self.programs, self.translator, self._ours, set(self.layout.blocked))
+        self.callbacks.register(workbook)
+        constants = self.book.constants.items()
+        engine.load_constants(workbook, ((ids[sheet], row, column, value) for (sheet, row, column), value in constants))
+        for program in self.programs:
+            self._enter(program)
+            if program.is_cell and (extent := self.layout.extents.get(anchor := program.origin)):
+                for cell in extent.cells():
+                    if cell not in self.book.formulas:
+                        place = f"{program.index},{anchor.a1},{cell.row - anchor.row},{cell.column - anchor.column}"
+                        workbook.set_formula(ids[cell.sheet], cell.row, cell.column, f"=VAXL.ITEM({place})")
+        try:
+            self.callbacks.evaluate(workbook)
+        except formualizer.ExcelEvaluationError as error:
+            raise WorkbookError(f"the workbook cannot be calculated: {error}") from None
+
+    def _enter(self, program: Program) -> None:
+        try:
+            self._workbook.set_formula(*self._place(program), "=#NAME?" if program.unsupported else program.text)
+        except RuntimeError as error:
+            is_circular = engine.CIRCULAR in str(error)
+            if not is_circular:
+                program.unsupported = f"the formula cannot be calculated ({error})"
+            stand_in = CellError(engine.CIRCULAR if is_circular else "#NAME?")
+            self._workbook.set_value(*self._place(program), engine.to_engine(stand_in))
+
+    def _place(self, program: Program) -> tuple[str, int, int]:
+        if not program.is_cell:
+            return _NAMES_SHEET, program.index - len(self.book.formulas) + 1, 1
+        return self.translator.sheet_ids[program.origin.sheet], program.origin.row, program.origin.column

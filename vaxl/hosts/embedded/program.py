@@ -1,0 +1,33 @@
+"""One formula as the engine is given it, with what its translation learnt."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from vaxl.hosts.book import DefinedName, Entry
+from vaxl.hosts.grid import Area, Cell
+
+
+class Read(NamedTuple):
+    area: Area
+    by_ours: bool  # within the arguments of one of our formulas
+
+
+@dataclass(slots=True)
+class Program:
+    index: int
+    origin: Cell
+    source: str
+    entry: Entry | None  # None for a defined name's formula
+    text: str = ""
+    reads: list[Read] = field(default_factory=list)
+    may_read: set[str] = field(default_factory=set)  # sheets on which it reads cells that only calculation picks
+    names: set[DefinedName] = field(default_factory=set)
+    broken: dict[str, str] = field(default_factory=dict)  # by error code, why a reference gives it
+    unsupported: str | None = None
+    follows_layout: bool = False  # its text changes with the sizes of spills
+    needs_arrays: bool = False  # it would mean something else as an ordinary formula
+    catches_errors: bool = False  # it has an IFERROR, an IFNA or a test for errors
+
+    @property
+    def is_cell(self) -> bool:
+        return self.entry is not None

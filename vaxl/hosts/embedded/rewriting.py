@@ -1,0 +1,55 @@
+"""Functions that the engine gets wrong, said in terms of others, or refused."""
+
+import re
+
+from vaxl.hosts.book import Book
+from vaxl.hosts.grid import Area
+from vaxl.hosts.syntax import Function, Literal, Node, Operation, Unsupported
+
+_SUBTOTAL = re.compile(r"\b(?:SUBTOTAL|AGGREGATE)\(", re.IGNORECASE)
+
+
+def as_nested_ifs(call: Function) -> Node:
+    """IFS, SWITCH or CHOOSE as IFs, which the engine applies to arrays and through which ranges pass whole."""
+    first, *rest = call.arguments
+    otherwise: Node = Literal("#N/A")
+    if call.name == "IFS":
+        if len(call.arguments) % 2:
+            raise Unsupported("IFS needs a value for each condition")
+        cases = list(zip(call.arguments[::2], call.arguments[1::2], strict=True))
+    elif call.name == "SWITCH":
+        otherwise = rest.pop() if len(rest) % 2 else otherwise
+        cases = [(Operation("=", (first, key)), value) for key, value in zip(rest[::2], rest[1::2], strict=True)]
+    else:
+        otherwise, chosen = Literal("#VALUE!"), Function("INT", (first,))
+        cases = [(Operation("=", (chosen, Literal(str(number)))), value) for number, value in enumerate(rest, 1)]
+    for condition, value in reversed(cases):
+        otherwise = Function("IF", (condition, value, otherwise))
+    return otherwise
+
+
+def position(function: str, area: Area, filled: Area) -> tuple[str, bool]:
+    """ROW, COLUMN, ROWS or COLUMNS of a known area, and whether that is an array.
+
+    The engine takes ROWS(A$1:A5) in A5 for a circular reference, and gives one number for ROW(A1:A5).
+    """
+    if function in ("ROWS", "COLUMNS"):
+        return str(area.height if function == "ROWS" else area.width), False
+    if function == "ROW":
+        return (f"SEQUENCE({filled.height},1,{area.top})", True) if area.height > 1 else (str(area.top), False)
+    return (f"SEQUENCE(1,{filled.width},{area.left})", True) if area.width > 1 else (str(area.left), False)
+
+
+def check_subtotal(function: str, area: Area, book: Book) -> None:
+    """Subtotals leave out hidden rows and other subtotals, and the engine is told of neither."""
+    if any(area.top <= row <= area.bottom for row in book.sheets[area.sheet.lower()].hidden_rows):
+        raise Unsupported(f"{function} over hidden rows is not supported")
+    cells = area.cells() if area.size < len(book.formulas) else filter(area.holds, book.formulas)
+    if any(cell in book.formulas and _SUBTOTAL.search(book.formulas[cell].text) for cell in cells):
+        raise Unsupported(f"{function} over other subtotals is not supported")
+
+
+def check_text_format(call: Function) -> None:
+    code = call.arguments[-1]
+    if isinstance(code, Literal) and re.search(r"[0#]E[+-]|\?/", code.text, re.IGNORECASE):
+        raise Unsupported("TEXT with a scientific or fraction format is not supported")
