@@ -1,0 +1,1 @@
+"""Numerical methods for variable annuity guarantees. Private: use `vaxl`."""

@@ -1,0 +1,61 @@
+"""What every method is given, and what it returns."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from engines.contract import Contract
+from engines.curve import Curve
+from engines.fee import Fee
+from engines.models import Model
+
+
+@dataclass(frozen=True)
+class Case:
+    """A market, a policy and its fees. In a batch, any number in it may be an array with one entry a policy."""
+
+    model: Model
+    variance: float
+    curve: Curve
+    contract: Contract
+    fee: Fee
+    is_batch: bool = False
+
+    def with_contract(self, **changes: Any) -> "Case":
+        return replace(self, contract=replace(self.contract, **changes))
+
+    def with_fee(self, **changes: Any) -> "Case":
+        return replace(self, fee=replace(self.fee, **changes))
+
+    def with_surrender(self, optimal: bool) -> "Case":
+        return self.with_contract(surrender=replace(self.contract.surrender, optimal=optimal))
+
+    def with_rate_shift(self, shift: float) -> "Case":
+        return replace(self, curve=replace(self.curve, flat=self.curve.flat + shift))
+
+
+@dataclass(frozen=True)
+class RealWorld:
+    """The index's expected return is the rate, or `expected_return` if given, plus premium × its variance."""
+
+    expected_return: float | None = None
+    equity_premium: float = 0.0
+    variance_premium: float = 0.0
+    jump_intensity: float = 0.0
+
+
+class Values(NamedTuple):
+    """Present values. Contract value = account + deposits + guarantee − income − management."""
+
+    guarantee: float
+    income: float  # rider fees and surrender charges
+    management: float
+    error: float
+
+
+class Sensitivities(NamedTuple):
+    """First and second derivatives by the account, and the derivatives by the variance and the rate."""
+
+    delta: float
+    gamma: float
+    vega: float
+    rho: float

@@ -1,0 +1,98 @@
+"""exp, log, sin, cos and atan2 as branch-free polynomials.
+
+A call to the C library stops a loop from vectorising; these do not. Each reduces its argument and sums a Taylor
+series, and is tested against NumPy to a few units in the last place.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from engines.compiled import inlined
+
+_ROUNDER = 1.5 * 2.0**52  # adding it rounds to a whole number, which then sits in the lowest bits
+_LN2_HIGH, _LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
+_HALF_PI_HIGH, _HALF_PI_LOW = 1.57079632673412561417, 6.07710050650619224932e-11
+_ONE_BITS, _SQRT_HALF_BITS, _TWO_TO_52_BITS = 0x3FF0000000000000, 0x3FE6A09E667F3BCD, 0x4330000000000000
+_EXP = tuple(1 / math.factorial(n) for n in range(14))
+_SIN = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8))
+_COS = tuple((-1) ** n / math.factorial(2 * n) for n in range(10))
+_ATANH = tuple(1 / (2 * n + 1) for n in range(10))
+_ATAN = tuple((-1) ** n / (2 * n + 1) for n in range(20))
+
+
+def _reinterpret(source: Any, target: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(target))
+
+    return target(source), generate
+
+
+@intrinsic
+def to_bits(context: Any, number: Any) -> Any:
+    return _reinterpret(types.float64, types.int64)
+
+
+@intrinsic
+def from_bits(context: Any, bits: Any) -> Any:
+    return _reinterpret(types.int64, types.float64)
+
+
+@inlined
+def polynomial(x: Any, coefficients: Any) -> Any:
+    """Horner's rule on the even and odd terms apart, which halves the chain of dependent operations."""
+    square = x * x
+    last = len(coefficients) - 1
+    even, odd = coefficients[last - 1], coefficients[last]
+    for n in range(last - 2, 0, -2):
+        even = even * square + coefficients[n - 1]
+        odd = odd * square + coefficients[n]
+    return even + x * odd
+
+
+@inlined
+def exp(x: float) -> float:
+    """e^x, with x held within ±700."""
+    x = -700.0 if x < -700.0 else x
+    x = 700.0 if x > 700.0 else x
+    shifted = x * (1 / math.log(2)) + _ROUNDER
+    twos = shifted - _ROUNDER
+    rest = (x - twos * _LN2_HIGH) - twos * _LN2_LOW
+    return polynomial(rest, _EXP) * from_bits((to_bits(shifted) << 52) + _ONE_BITS)
+
+
+@inlined
+def log(x: float) -> float:
+    """The logarithm of a positive normal number."""
+    bits = to_bits(x) + (_ONE_BITS - _SQRT_HALF_BITS)
+    twos = from_bits(np.int64(np.uint64(bits) >> np.uint64(52)) | _TWO_TO_52_BITS) - (2.0**52 + 1023)
+    fraction = from_bits((bits & (2**52 - 1)) + _SQRT_HALF_BITS)
+    ratio = (fraction - 1) / (fraction + 1)
+    return twos * _LN2_HIGH + (2 * ratio * polynomial(ratio * ratio, _ATANH) + twos * _LN2_LOW)
+
+
+@inlined
+def cos_sin(x: float) -> tuple[float, float]:
+    """The cosine and the sine, to full accuracy for |x| below a million."""
+    shifted = x * (2 / math.pi) + _ROUNDER
+    quarters = shifted - _ROUNDER
+    rest = (x - quarters * _HALF_PI_HIGH) - quarters * _HALF_PI_LOW
+    cosine, sine = polynomial(rest * rest, _COS), rest * polynomial(rest * rest, _SIN)
+    quadrant = to_bits(shifted)
+    cosine, sine = (-sine, cosine) if quadrant & 1 else (cosine, sine)
+    return (-cosine, -sine) if quadrant & 2 else (cosine, sine)
+
+
+@inlined
+def atan2(y: float, x: float) -> float:
+    """The angle of a point other than the origin."""
+    steep = abs(y) > abs(x)
+    small, large = (abs(x), abs(y)) if steep else (abs(y), abs(x))
+    wide = small > (math.sqrt(2) - 1) * large
+    ratio = (small - large if wide else small) / (small + large if wide else large)
+    angle = ratio * polynomial(ratio * ratio, _ATAN) + (math.pi / 4 if wide else 0.0)
+    angle = math.pi / 2 - angle if steep else angle
+    return math.copysign(math.pi - angle if x < 0 else angle, y)

@@ -1,0 +1,65 @@
+"""Finds the edges of the surrender region between nodes: [lower or upper, factor], infinite where there is none."""
+
+import math
+
+import numpy as np
+
+from engines.compiled import inlined, kernel
+
+
+@kernel
+def contacts(
+    values: np.ndarray, payouts: np.ndarray, pushes: np.ndarray, accounts: np.ndarray, least_push: float
+) -> np.ndarray:
+    """For surrender at any time, where the value meets the payout smoothly."""
+    rows, width = values.shape
+    edges = np.empty((2, width))
+    for j in range(width):
+        first = 1
+        while first < rows and not pushes[first, j] > least_push * accounts[first]:
+            first += 1
+        last = rows - 4
+        while last > first and not pushes[last, j] > 0:
+            last -= 1
+        found = first < rows - 4
+        edges[0, j] = _contact(values, payouts, accounts, first, -1, j) if found else math.inf
+        edges[1, j] = _contact(values, payouts, accounts, last, 1, j) if found and last < rows - 4 else math.inf
+    return edges
+
+
+@inlined
+def _contact(values: np.ndarray, payouts: np.ndarray, accounts: np.ndarray, node: int, outwards: int, j: int) -> float:
+    """The root of the excess value is nearly linear in the log account, so it is extrapolated to zero.
+
+    The nodes used are 3, 5 and 7 away: nearer ones carry the roughness of a boundary that sits on a node.
+    """
+    if not 0 < node + 7 * outwards < len(accounts):
+        return accounts[node]
+    a, b, c = node + 3 * outwards, node + 5 * outwards, node + 7 * outwards
+    near = math.sqrt(max(values[a, j] - payouts[a, j], 0.0))
+    middle = math.sqrt(max(values[b, j] - payouts[b, j], 0.0))
+    far = math.sqrt(max(values[c, j] - payouts[c, j], 0.0))
+    if not near < middle < far:
+        return accounts[node]
+    slope = math.log(accounts[b] / accounts[a]) / (middle - near)
+    bend = (math.log(accounts[c] / accounts[b]) / (far - middle) - slope) / (far - near)
+    edge = accounts[a] * math.exp(near * (bend * middle - slope))
+    return min(max(edge, accounts[node - 1]), accounts[node + 1])
+
+
+@kernel
+def crossings(gain: np.ndarray, accounts: np.ndarray) -> np.ndarray:
+    """For surrender on one date, where its gain changes sign. `accounts` has one column, or one for each factor."""
+    rows, width = gain.shape
+    edges = np.empty((2, width))
+    for j in range(width):
+        edges[0, j] = edges[1, j] = math.inf
+        side, line = 0, accounts[:, min(j, accounts.shape[1] - 1)]
+        for i in range(1, rows - 3):
+            if (gain[i, j] > 1e-13 * line[i]) == (side == 0):
+                share = min(max(gain[i - 1, j] / (gain[i - 1, j] - gain[i, j]), 0.0), 1.0)
+                edges[side, j] = line[i - 1] + share * (line[i] - line[i - 1])
+                side += 1
+                if side == 2:
+                    break
+    return edges

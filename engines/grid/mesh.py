@@ -1,0 +1,115 @@
+"""Where the nodes go, in factor, account and time. Each spacing is proportional to 1/count, as extrapolation needs."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engines import timeline
+from engines.grid.problem import Problem
+from engines.models.processes import Constant
+
+STEPS_PER_LEVEL = 20
+
+
+class Resolution(NamedTuple):
+    factors: int
+    accounts: int
+    steps: float
+
+
+class Spread(NamedTuple):
+    """How far the log account moves over the span: its mean, its usual deviation, and a distance seldom passed."""
+
+    drift: float
+    deviation: float
+    reach: float
+
+
+def factor_range(problem: Problem) -> list[float]:
+    return sorted(float(problem.model.factor(variance)) for variance in problem.variances)
+
+
+def factor_nodes(problem: Problem, count: int) -> np.ndarray:
+    low, high = factor_range(problem)
+    return problem.model.process.nodes(count, low, high, problem.contract.years_left)
+
+
+def typical_factor(problem: Problem) -> float:
+    start = problem.model.factor(math.sqrt(problem.variances[0] * problem.variances[1]))
+    return problem.model.process.typical(start, problem.contract.years_left / 2)
+
+
+def log_spread(problem: Problem) -> Spread:
+    model, years, jumps = problem.model, problem.contract.years_left, problem.model.jumps
+    factor = typical_factor(problem)
+    jump_square = jumps.log_mean**2 + jumps.volatility**2
+    usual = (model.index_variance(factor) + jumps.intensity * jump_square) * years
+    high = max(usual, min(np.quantile(model.index_variance(factor_nodes(problem, 33)), 0.7) * years, 16 * usual))
+    drift = problem.curve.interest(years) - (problem.fee.rate(model, factor) + problem.fee.management) * years
+    jump_reach = 5 * math.sqrt(jump_square) if jumps.intensity else 0.0
+    deviations = 7 if isinstance(model.process, Constant) else 6
+    return Spread(drift, math.sqrt(usual), deviations * math.sqrt(high) + min(high / 2, 5) + jump_reach)
+
+
+def sinh_nodes(below: float, above: float, width: float, count: int) -> np.ndarray:
+    """Nodes from about −below to about above, densest within `width` of the node at zero."""
+    low, high = math.asinh(below / width), math.asinh(above / width)
+    step = (low + high) / count
+    return width * np.sinh(step * (np.arange(count) - round(low / step)))
+
+
+def account_nodes(problem: Problem, count: int) -> np.ndarray:
+    """The first node is an empty account. Beyond the last, values are linear in the account."""
+    contract, (drift, deviation, reach) = problem.contract, log_spread(problem)
+    rolled = abs(contract.growth * contract.years_left)
+    landmarks = [problem.fee.barrier, 1 + contract.earnings_cap / (contract.earnings_share or 1e-300)]
+    logs = [0.0, *(math.log(level) for level in landmarks if 1e-4 < level < 1e4)]
+    above = min(reach + max(-drift, 0) + max(logs) + 0.01, 30)
+    if contract.pays_withdrawals or contract.deposit:
+        total = (max(contract.withdrawals, default=0) + contract.deposit) * contract.years_left
+        size = max(min(total, 1.0), 0.05) if contract.pays_withdrawals else 1.0
+        highest = math.exp(min(0.6 * above, 12) + rolled) * (1 + total)
+        return 0.15 * size * np.sinh(math.asinh(highest / (0.15 * size)) * np.arange(count) / count)
+    below = min(reach, 9) + max(drift, 0) + rolled - min(logs) + 0.01
+    width = 0.5 * deviation + 0.25 * abs(drift) + (0.25 * rolled if contract.pays_on_death else 0.0) + 1e-4
+    return np.concatenate(([0.0], np.exp(sinh_nodes(min(below, 30), above, width, count)[1:])))
+
+
+def time_nodes(problem: Problem, steps: float, least: int = 1) -> np.ndarray:
+    """Policy times. Steps shorten towards maturity, and towards each date that puts a kink into the values."""
+    contract = problem.contract
+    keys = timeline.key_times(contract, contract.elapsed + problem.curve.knots[0])
+    roots = np.sqrt((contract.term - keys) / contract.years_left)
+    kinked = contract.ratchet_frequency or (contract.surrender.optimal and contract.surrender.frequency)
+    kinked = kinked or contract.pays_on_death or (contract.surrender.optimal and contract.surrender.charges)
+    fewest = np.ceil(np.diff(keys) * max(2.0 if kinked else 0.3, 0.5 * problem.model.jumps.intensity) - 1e-9)
+    shares = np.maximum(np.ceil(-np.diff(roots) * STEPS_PER_LEVEL - 1e-9), fewest)
+    counts = np.maximum(np.rint(shares * steps / STEPS_PER_LEVEL), least).astype(int)
+    pieces = []
+    for index, count in enumerate(counts):
+        remaining = np.arange(count, 0, -1) / count
+        if kinked:
+            pieces.append(keys[index + 1] - (keys[index + 1] - keys[index]) * remaining**2)
+        else:
+            root = roots[index + 1] + (roots[index] - roots[index + 1]) * remaining
+            pieces.append(contract.term - contract.years_left * root**2)
+        pieces[-1][0] = keys[index]
+    return np.concatenate([*pieces, [contract.term]])
+
+
+def half_cells(values: np.ndarray) -> np.ndarray:
+    """How much a quantity changes from each node to its cell's edge, along the first axis."""
+    change = np.zeros(values.shape)
+    change[1:-1] = np.abs(values[2:] - values[:-2]) / 4
+    return change
+
+
+def positive_share(values: Any, half_cell: Any) -> Any:
+    """The share of each cell in which a linear quantity is positive."""
+    return np.clip(0.5 + 0.5 * values / np.maximum(half_cell, 1e-280), 0, 1)
+
+
+def positive_mean(values: Any, half_cell: Any) -> Any:
+    """The mean of max(quantity, 0) over each cell. A kink taken at nodes alone would converge erratically."""
+    return np.where(values >= half_cell, values, half_cell * positive_share(values, half_cell) ** 2)

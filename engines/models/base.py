@@ -1,0 +1,88 @@
+"""What a method may ask of a model."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from engines.models.processes import Process
+
+VIX_WINDOW = 30 / 365
+
+
+class Jumps(NamedTuple):
+    """Lognormal jumps in the index. `mean` is that of the relative jump, `volatility` that of its log."""
+
+    intensity: float = 0.0
+    mean: float = 0.0
+    volatility: float = 0.0
+
+    @property
+    def log_mean(self) -> float:
+        return np.log1p(self.mean) - 0.5 * self.volatility * self.volatility
+
+    @property
+    def convexity(self) -> float:
+        """E[J − log(1 + J)] for one jump J. Jumps add twice this, times their intensity, to the squared VIX."""
+        return self.mean - self.log_mean
+
+
+class Affine(NamedTuple):
+    """The square-root variance that a model's transform is built from."""
+
+    mean_reversion: float
+    long_run_variance: float
+    vol_of_vol: float
+    correlation: float
+
+
+class Model(ABC):
+    """A one-factor stochastic volatility model. Its fields bear the names of its parameters.
+
+    The factor is the variance unless a model says otherwise. Functions of the factor take arrays.
+    """
+
+    name: ClassVar[str]
+    unused_by_vix: ClassVar[tuple[str, ...]] = ("correlation",)
+    correlation: float
+
+    @property
+    @abstractmethod
+    def process(self) -> Process:
+        """The factor's risk-neutral dynamics."""
+
+    @abstractmethod
+    def vix_squared(self, factor: Any) -> Any:
+        """The squared VIX, as a variance."""
+
+    def factor(self, variance: Any) -> Any:
+        return variance
+
+    def variance(self, factor: Any) -> Any:
+        """The inverse of `factor`: the `variance` parameter."""
+        return factor
+
+    def index_variance(self, factor: Any) -> Any:
+        """The index's diffusive variance."""
+        return self.variance(factor)
+
+    @property
+    def factor_correlation(self) -> float:
+        """The index's correlation with the factor, which falls as the variance rises in some models."""
+        return self.correlation
+
+    @property
+    def jumps(self) -> Jumps:
+        return Jumps()
+
+    @property
+    def affine(self) -> Affine | None:
+        return None
+
+    def vix_line(self) -> tuple[float, float] | None:
+        """The intercept and slope, if the squared VIX is linear in the variance."""
+        return None
+
+    def fault(self) -> str | None:
+        """Why these parameters give no risk-neutral measure, if they do not."""
+        return None

@@ -1,0 +1,52 @@
+"""The conditional moments of ∫ e^X dt, where X is a Brownian bridge from 0 to `end` with total variance s².
+
+The paper's closed forms lose all their digits at short terms or low volatility. These equal integrals do not:
+
+    mean     = t e^(end/2) ∫ cosh(end u / 2) e^(s² (1 − u²) / 8) du
+    variance = t² e^end ∫ cosh(end u) K(u) du,                          both over 0 < u < 1.
+
+K integrates the bridge's covariance over pairs of times whose sum is (1 − u) t.
+"""
+
+from typing import Any
+
+import numpy as np
+
+DEGREE = 24  # of the Chebyshev series that carry the moments into the kernel
+REACH = 9.0  # standard deviations of the account's log that the series cover
+
+
+def unit_gauss(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss's nodes and weights on (0, 1)."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (nodes + 1) / 2, weights / 2
+
+
+_U, _U_WEIGHTS = unit_gauss(24)
+_GAP, _GAP_WEIGHTS = unit_gauss(10)
+_EARLY = np.outer(1 - _U, 1 - _GAP) / 2
+_LATE = np.outer(1 - _U, 1 + _GAP) / 2
+_OWN = (_EARLY * (1 - _EARLY) + _LATE * (1 - _LATE)) / 2
+_SHARED = _EARLY * (1 - _LATE)
+_ANGLES = np.pi * (np.arange(DEGREE) + 0.5) / DEGREE
+_POINTS = REACH * np.cos(_ANGLES)
+_TO_SERIES = np.cos(np.outer(_ANGLES, np.arange(DEGREE))) * np.r_[1, np.full(DEGREE - 1, 2)] / DEGREE
+
+
+def log_moments(total_variance: Any, end: Any) -> tuple[Any, Any]:
+    """log(mean / t) and log(variance / mean²), for `total_variance` by outcome and `end` by outcome and point.
+
+    Complex arguments are allowed, to carry derivatives.
+    """
+    s2 = total_variance[:, None, None]
+    spread = (np.exp(s2 * _OWN) * np.expm1(s2 * _SHARED) * _GAP_WEIGHTS).sum(2) * (2 * (1 - _U) * _U_WEIGHTS)
+    half = np.cosh(end[:, :, None] * (_U / 2))
+    mean = (half * (np.exp(s2 * ((1 - _U**2) / 8)) * _U_WEIGHTS)).sum(2)
+    variance = ((2 * half * half - 1) * spread[:, None]).sum(2)
+    return end / 2 + np.log(mean), np.log(variance / (mean * mean))
+
+
+def series(mean_log: np.ndarray, deviation: np.ndarray) -> np.ndarray:
+    """[outcome, moment, term]: both log moments as Chebyshev series in the standard normal that fixes the account."""
+    moments = log_moments(deviation**2, mean_log[:, None] + deviation[:, None] * _POINTS)
+    return np.einsum("mop,pt->omt", moments, _TO_SERIES, order="C")

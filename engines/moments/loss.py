@@ -1,0 +1,190 @@
+"""The distribution of one policy's lifetime loss, as a mixture over when and how it ends."""
+
+import math
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engines import decrements
+from engines.case import Case, RealWorld
+from engines.errors import ConvergenceError
+from engines.moments import income, nodes
+from engines.moments.laws import Law
+
+TOLERANCE = 1e-7  # for each unit of guarantee
+_RULES = {count: np.array(income.unit_gauss(count)) for count in (4, 6, 8, 12, 16, 24, 48)}
+_ORDERS = ((8, 4), (12, 6), (24, 12), (48, 24))  # Gauss nodes to a panel: over the account, and over time
+_CUTS = np.array([-9, -6, -4, -2.5, -1.2, 0, 1.2, 2.5, 4, 6, 9])  # standard deviations of the income
+
+
+class Tail(NamedTuple):
+    chance: float  # that the loss exceeds a level
+    excess: float  # E[max(loss − level, 0)]
+    density: float
+
+
+class Endings(NamedTuple):
+    """Ways for the policy to end: years from now, their chances, and whether the benefit is paid."""
+
+    years: np.ndarray
+    chances: np.ndarray
+    pays: np.ndarray
+
+
+class Parameters(NamedTuple):
+    """What the loss can be differentiated by."""
+
+    log_return: Any
+    volatility: Any
+    rate: Any
+    rider_fee: Any
+    management_fee: Any
+
+
+class LifetimeLoss:
+    """For Black-Scholes with a flat rate, a constant fee and no surrender charges."""
+
+    def __init__(self, case: Case, world: RealWorld, law: Law) -> None:
+        self.contract, self.law, variance = case.contract, law, case.variance
+        drift = case.curve.flat if world.expected_return is None else world.expected_return
+        self.parameters = Parameters(
+            log_return=drift + (world.equity_premium - 0.5) * variance,
+            volatility=max(math.sqrt(variance), 1e-9),
+            rate=case.curve.flat,
+            rider_fee=float(case.fee.rate(case.model, variance)),
+            management_fee=case.fee.management,
+        )
+        self.scale = max(self.contract.base, self.contract.account / 10)
+
+    @cached_property
+    def dated_endings(self) -> Endings:
+        """Maturity, and the dates on which death benefits are paid."""
+        contract = self.contract
+        survival = decrements.in_force(contract, np.array([contract.term]))
+        if not contract.pays_on_death:
+            return Endings(np.array([contract.years_left]), survival, np.array([True]))
+        dates = np.append(contract.dates(contract.death_frequency), contract.term)
+        chances = np.append(np.diff(decrements.deaths(contract, dates), prepend=0.0), survival)
+        pays = np.append(np.ones(len(dates), dtype=bool), contract.pays_at_maturity)
+        return Endings(np.append(dates, contract.term) - contract.elapsed, chances, pays)
+
+    @cached_property
+    def early_chance(self) -> float:
+        """Of leaving at any time with no benefit: by lapse, or by death where it is not covered."""
+        has_any = self.contract.lapse_force or (self.contract.mortality and not self.contract.pays_on_death)
+        return max(1 - float(self.dated_endings.chances.sum()), 0.0) if has_any else 0.0
+
+    def early_endings(self, loss: float, count: int) -> Endings:
+        """Quadrature over the time of leaving. It is finest where the fees paid by then are about −loss."""
+        contract, (_, volatility, _, fee, _) = self.contract, self.parameters
+        cuts = [[0.0, contract.years_left], decrements.birthdays(contract) - contract.elapsed]
+        cuts.append(np.arange(0, contract.years_left, min(2.0, 1 / (contract.lapse_force + 1e-9))))
+        if loss < 0 < fee * contract.account:
+            needed = -loss / (fee * contract.account)
+            for years in (np.clip(self._time_of_income(needed), 0, contract.years_left), contract.years_left):
+                spread = min(volatility * math.sqrt(years / 3), 1.0)
+                cuts.append(self._time_of_income(needed * np.exp(_CUTS * spread)))
+        edges = np.unique(np.clip(np.concatenate(cuts), 0, contract.years_left))
+        points, weights = _RULES[count]
+        years = (edges[:-1, None] + np.outer(np.diff(edges), points)).ravel()
+        rate = contract.lapse_force * decrements.in_force(contract, contract.elapsed + years)
+        if contract.mortality and not contract.pays_on_death:
+            ages = np.floor(contract.age + contract.elapsed + years)
+            dying = contract.mortality.lives(ages) - contract.mortality.lives(ages + 1)
+            rate += dying * np.exp(-contract.lapse_force * years) / contract.mortality.lives(np.array(contract.age + contract.elapsed))
+        return Endings(years, rate * np.outer(np.diff(edges), weights).ravel(), np.zeros(len(years), dtype=bool))
+
+    def _time_of_income(self, amounts: Any) -> Any:
+        """When the median discounted account, integrated over time, reaches each multiple of today's."""
+        drift = self._net_drift(self.parameters)
+        return amounts if abs(drift) < 1e-12 else np.log1p(np.maximum(drift * amounts, 1e-15 - 1)) / drift
+
+    @staticmethod
+    def _net_drift(parameters: Parameters) -> Any:
+        return parameters.log_return - parameters.rate - parameters.rider_fee - parameters.management_fee
+
+    def outcomes(self, endings: Endings, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
+        """The kernel's table, and the mean log of the discounted account's growth."""
+        contract, years = self.contract, endings.years
+        mean_log, discount = self._net_drift(parameters) * years, np.exp(-parameters.rate * years)
+        columns = (
+            endings.chances,
+            contract.account * np.exp(mean_log),
+            parameters.volatility * np.sqrt(years),
+            endings.pays * contract.base * np.exp(contract.growth * years) * discount,
+            np.full(len(years), contract.earnings_share),
+            min(contract.earnings_cap, 1e200) * discount,
+            parameters.rider_fee * contract.account * years,
+        )
+        return np.array(columns).T.copy(), mean_log
+
+    def _tabulate(self, endings: Endings) -> tuple[np.ndarray, np.ndarray]:
+        table, mean_log = self.outcomes(endings, self.parameters)
+        return table, income.series(mean_log, table[:, nodes.DEVIATION])
+
+    @cached_property
+    def _dated(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._tabulate(self.dated_endings)
+
+    def quadrature(self, loss: float, order: int) -> list[tuple[Endings, np.ndarray]]:
+        """Endings with their nodes. Those who leave early can only exceed a negative loss."""
+        over_account, over_time = _ORDERS[order]
+        parts = [(self.dated_endings, nodes.place_nodes(*self._dated, loss, _RULES[over_account]))]
+        if loss < 0 and self.early_chance:
+            early = self.early_endings(loss, over_time)
+            parts.append((early, nodes.place_nodes(*self._tabulate(early), loss, _RULES[over_account])))
+        return parts
+
+    def tail(self, loss: float, order: int = 0) -> Tail:
+        total = np.zeros(3)
+        for _, at in self.quadrature(loss, order):
+            room, mean = np.maximum(at[nodes.BENEFIT] - loss, 0), at[nodes.MEAN_INCOME]
+            if self.parameters.rider_fee * self.contract.account == 0:
+                terms = room > 0, room, 0 * room
+            else:
+                below, partial, density = self.law.below(np.maximum(room / mean, 1e-300), at[nodes.RELATIVE_VARIANCE])
+                terms = below, room * below - mean * partial, density / mean * (room > 0)
+            total += (np.array(terms) * at[nodes.WEIGHT]).sum(1)
+        return Tail(*total.tolist())
+
+    def measures(self, level: float, floor_at_zero: bool = False) -> tuple[float, float, int]:
+        """Value at risk, conditional tail expectation, and the order of quadrature that sufficed.
+
+        The CTE is VaR + E[max(loss − VaR, 0)] / (1 − level), which is right at an atom too (Rockafellar and
+        Uryasev, 2002).
+        """
+        tolerance, guess = TOLERANCE * self.scale, None
+        for order in range(len(_ORDERS) - 1):
+            var, tail = self._quantile(1 - level, floor_at_zero, order, guess)
+            finer = self.tail(var, order + 1)
+            shift = abs(finer.chance - tail.chance) / tail.density if tail.density and var else 0.0
+            if max(shift, abs(finer.excess - tail.excess) / (1 - level)) <= tolerance:
+                return var, var + finer.excess / (1 - level), order + 1
+            guess = var
+        raise ConvergenceError("Moment matching did not converge for these inputs. Try method = simulation.")
+
+    def _quantile(self, chance: float, floor_at_zero: bool, order: int, guess: float | None) -> tuple[float, Tail]:
+        """Newton's method within a bracket. The density is zero or has a jump at a loss of 0, so that comes first."""
+        tolerance, tail = 0.01 * TOLERANCE * self.scale, self.tail(0.0, order)
+        if tail.chance <= chance and (floor_at_zero or self.parameters.rider_fee * self.contract.account == 0):
+            return 0.0, tail
+        low, high = (0.0, math.inf) if tail.chance > chance else (-math.inf, 0.0)
+        loss, stride = 0.0, 0.1 * self.scale
+        for _ in range(300):
+            if not math.isfinite(tail.chance):
+                break
+            step = (tail.chance - chance) / tail.density if tail.density > 0 else math.nan
+            if abs(step) <= tolerance or high - low <= tolerance:
+                return loss, tail
+            if guess is not None and low < guess < high:
+                loss = guess
+            elif low < loss + step < high and abs(step) < 4 * stride:
+                loss, stride = loss + step, max(abs(step), stride / 2) if math.isinf(high - low) else abs(step) / 5
+            elif math.isinf(high - low):
+                loss, stride = loss + math.copysign(stride, tail.chance - chance), 2 * stride
+            else:
+                loss, stride = (low + high) / 2, (high - low) / 4
+            guess, tail = None, self.tail(loss, order)
+            low, high = (loss, high) if tail.chance > chance else (low, loss)
+        raise ConvergenceError("Moment matching could not find the quantile for these inputs. Try method = simulation.")

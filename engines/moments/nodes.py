@@ -1,0 +1,100 @@
+"""Quadrature nodes over the final account, placed where the chance of exceeding a loss changes."""
+
+import math
+
+import numpy as np
+
+from engines.compiled import inlined, kernel, routine
+from engines.moments.income import REACH
+
+# An outcome's columns. Money is discounted, and the final account is ACCOUNT × exp(DEVIATION × a standard normal).
+CHANCE, ACCOUNT, DEVIATION, BASE, SHARE, CAP, INCOME = range(7)
+# A node's rows.
+WEIGHT, BENEFIT, MEAN_INCOME, RELATIVE_VARIANCE, NORMAL, OUTCOME = range(6)
+_EDGE = 8.0
+_MOST_PANELS = 400  # for one outcome
+
+
+@inlined
+def _chebyshev(series: np.ndarray, x: float) -> tuple[float, float]:
+    twice = 2 * x / REACH
+    a = b = c = d = 0.0
+    for n in range(series.shape[1] - 1, 0, -1):
+        a, b = twice * a + (series[0, n] - b), a
+        c, d = twice * c + (series[1, n] - d), c
+    return 0.5 * twice * a + series[0, 0] - b, 0.5 * twice * c + series[1, 0] - d
+
+
+@inlined
+def _benefit(outcome: np.ndarray, x: float) -> float:
+    if outcome[BASE] == 0:
+        return 0.0
+    gain = outcome[ACCOUNT] * math.exp(outcome[DEVIATION] * x) - outcome[BASE]
+    return -gain if gain < 0 else min(outcome[SHARE] * gain, outcome[CAP])
+
+
+@routine
+def _score(outcome: np.ndarray, series: np.ndarray, x: float, loss: float) -> float:
+    """By how many standard deviations the income may rise before the loss is not exceeded, within −10 and 8."""
+    room = _benefit(outcome, x) - loss
+    if room <= 0:
+        return -10.0
+    if outcome[INCOME] == 0:
+        return 8.0
+    log_mean, log_relative = _chebyshev(series, x)
+    variance = math.log1p(math.exp(log_relative))
+    return min(max((math.log(room / outcome[INCOME]) - log_mean + variance / 2) / math.sqrt(variance), -10.0), 8.0)
+
+
+@routine
+def _panels(outcome: np.ndarray, series: np.ndarray, loss: float, panels: np.ndarray) -> int:
+    """Cuts at the benefit's kinks, then halves each panel until the score changes little across it."""
+    kinks = np.full(2, math.inf)
+    if outcome[BASE] > 0:
+        kinks[0] = math.log(outcome[BASE] / outcome[ACCOUNT]) / outcome[DEVIATION]
+        if outcome[SHARE] > 0:
+            kinks[1] = math.log((outcome[BASE] + outcome[CAP] / outcome[SHARE]) / outcome[ACCOUNT]) / outcome[DEVIATION]
+    top = _EDGE + (min(outcome[DEVIATION], REACH - _EDGE) if outcome[SHARE] > 0 else 0.0)
+    count, left, width = 0, -_EDGE, 2.0
+    left_score = _score(outcome, series, left, loss)
+    while left < top and count < _MOST_PANELS:
+        right = min(left + width, top, kinks[0] if kinks[0] > left else kinks[1] if kinks[1] > left else top)
+        right_score = _score(outcome, series, right, loss)
+        if abs(right_score - left_score) > 4 and right - left > 1e-12:
+            width = (right - left) / 2
+            continue
+        if _benefit(outcome, left) > loss or _benefit(outcome, right) > loss:
+            panels[count, 0], panels[count, 1] = left, right
+            count += 1
+        width = min(2 * width, 2.0 / max(1.0, outcome[DEVIATION] / 2)) if abs(right_score - left_score) < 2 else width
+        left, left_score = right, right_score
+    return count if left >= top else -1
+
+
+@kernel
+def place_nodes(outcomes: np.ndarray, series: np.ndarray, loss: float, rule: np.ndarray) -> np.ndarray:
+    """[row, node] for the region where the benefit exceeds `loss`. `rule` is Gauss's nodes and weights on (0, 1)."""
+    panels = np.empty((len(outcomes), _MOST_PANELS, 2))
+    counts = np.empty(len(outcomes), np.int64)
+    total = 0
+    for index in range(len(outcomes)):
+        counts[index] = _panels(outcomes[index], series[index], loss, panels[index])
+        if counts[index] < 0:
+            return np.full((6, 1), math.nan)
+        total += counts[index] * rule.shape[1]
+    nodes = np.empty((6, total))
+    n = 0
+    for index in range(len(outcomes)):
+        outcome = outcomes[index]
+        for panel in range(counts[index]):
+            left, width = panels[index, panel, 0], panels[index, panel, 1] - panels[index, panel, 0]
+            for k in range(rule.shape[1]):
+                x = left + width * rule[0, k]
+                log_mean, log_relative = _chebyshev(series[index], x)
+                nodes[WEIGHT, n] = outcome[CHANCE] * width * rule[1, k] * math.exp(-0.5 * x * x) / math.sqrt(2 * math.pi)
+                nodes[BENEFIT, n] = _benefit(outcome, x)
+                nodes[MEAN_INCOME, n] = outcome[INCOME] * math.exp(log_mean)
+                nodes[RELATIVE_VARIANCE, n] = math.exp(log_relative)
+                nodes[NORMAL, n], nodes[OUTCOME, n] = x, index
+                n += 1
+    return nodes

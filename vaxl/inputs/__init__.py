@@ -1,0 +1,1 @@
+"""Cells and files in, dataclasses out."""

@@ -1,0 +1,202 @@
+"""Reads a formula's arguments: blocks, policy tables, tables and name, value pairs."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from vaxl.inputs.catalogue import ANNOTATIONS, PARAMETERS
+from vaxl.inputs.cells import CellError, Rows, as_rows, describe, error_found, is_blank, plain, without_trailing_blanks
+from vaxl.inputs.entries import (
+    EMPTY_ROW,
+    Entry,
+    Unreadable,
+    Varying,
+    blank_pair,
+    read_cell,
+    read_varying,
+    read_whole_table,
+)
+from vaxl.inputs.labels import Label, find_label, is_greek_letter, read_label
+from vaxl.inputs.numbers import read_number
+from vaxl.inputs.parameter import Numbers, Table, spelling
+from vaxl.inputs.tables import refuse_error_cells, table_named_by
+from vaxl.inputs.values import read_list
+from vaxl.valuation.errors import InputError
+
+MOST_CELLS = 1_048_576  # in one spill: a sheet's height
+_WHOLE_COLUMN, _WHOLE_ROW = 65_536, 16_384
+_VALUE_HEADINGS = {"value", "values", "input", "inputs"}
+
+
+def read_arguments(arguments: Sequence[Any]) -> list[Entry]:
+    """What the arguments say, in their order."""
+    entries: list[Entry] = []
+    numbered = iter(enumerate(arguments, 1))
+    for place, argument in numbered:
+        rows = as_rows(argument)
+        if rows is not None and (len(rows) > 1 or len(rows[0]) > 1):
+            entries += _read_range(without_trailing_blanks(rows), place)
+            continue
+        name = plain(argument if rows is None else rows[0][0])
+        if name is None:
+            continue
+        if isinstance(name, CellError):
+            raise error_found(name, f"Argument {place}")
+        if not isinstance(name, str):
+            raise InputError(f"Argument {place} is {describe(name)}; it must be a block, a table or a parameter's name.")
+        label = read_label(name)
+        following = next(numbered, None)
+        if following is None:
+            raise InputError(f"'{name}' is the last argument; a value must follow it.")
+        entries.append(Entry(label.name, _read_paired(label, following[1]), place))
+    return entries
+
+
+def _read_paired(label: Label, argument: Any) -> Any:
+    rows = as_rows(argument)
+    if rows is None or (len(rows) == 1 and len(rows[0]) == 1):
+        return read_cell(label, plain(argument if rows is None else rows[0][0]), blank_allowed=False)
+    kind = PARAMETERS[label.name].kind if label.name in PARAMETERS else None
+    if isinstance(kind, Table | Numbers):
+        rows = without_trailing_blanks(rows)
+        refuse_error_cells(rows, label.name)
+        if not rows:
+            return blank_pair(label)
+        if isinstance(kind, Table):
+            return read_whole_table(label, rows)
+        if len(rows) > 1 and not all(is_blank(row[1:]) for row in rows):
+            return Unreadable(f"{label.name} is a list, so it must be one row or one column.")
+        return _read_list(label, rows[0] if len(rows) == 1 else [row[0] for row in rows])
+    # A reference to a whole column or row means its filled part.
+    if len(rows) >= _WHOLE_COLUMN:
+        rows = without_trailing_blanks(rows) or [[None]]
+    if len(rows[0]) >= _WHOLE_ROW:
+        width = len(without_trailing_blanks([list(column) for column in zip(*rows, strict=True)])) or 1
+        rows = [row[:width] for row in rows]
+    shape = (len(rows), len(rows[0]))
+    refuse_large_spill(shape)
+    return read_varying(label, [cell for row in rows for cell in row], shape, blank_allowed=False)
+
+
+def refuse_large_spill(shape: tuple[int, ...]) -> None:
+    if shape[0] * shape[1] > MOST_CELLS:
+        raise InputError(f"The result would have {shape[0]:,} x {shape[1]:,} cells; the most is {MOST_CELLS:,}.")
+
+
+def _read_list(label: Label, cells: list[Any]) -> Any:
+    try:
+        return read_list(label, [plain(cell) for cell in cells])
+    except InputError as failure:
+        return Unreadable(str(failure))
+
+
+def _read_range(rows: Rows, place: int) -> Iterator[Entry]:
+    start = _header_row(rows)
+    if start is None:
+        return _read_block(rows, place)
+    header = [plain(cell) for cell in rows[start]]
+    if name := table_named_by(header):
+        refuse_error_cells(rows, name)
+        return iter([Entry(name, read_whole_table(Label(name), rows), place)])
+    if _heads_policies(header, rows[start + 1 :]):
+        refuse_error_cells(rows[:start], f"Argument {place}")
+        return _read_policies(header, rows[start + 1 :], place)
+    return _read_block(rows, place)
+
+
+def _header_row(rows: Rows) -> int | None:
+    """The first row below any titles, if it is all text and has rows below it."""
+    for index, row in enumerate(rows[:-1] if len(rows) < 100 else rows[:100]):
+        cells = [cell for cell in map(plain, row) if cell is not None]
+        if not all(isinstance(cell, str) for cell in cells):
+            return None
+        if len(cells) > 1 or (cells and len(row) == 1 and find_label(cells[0])):
+            return index
+    return None
+
+
+def _heads_policies(header: list[Any], body: Rows) -> bool:
+    """Whether a row of text names the columns of a policy table, rather than being a block's first row."""
+    labels = [find_label(cell) for cell in header if cell is not None]
+    if not any(labels) and not any(is_greek_letter(cell) for cell in header if cell):
+        return False
+    first = next(index for index, cell in enumerate(header) if cell is not None)
+    below = [cell for row in body[:100] if (cell := plain(row[first])) is not None]
+    names_below = any(isinstance(cell, str) and find_label(cell) for cell in below)
+    second_is_name = len(labels) > 1 and labels[1] is not None
+    if labels[0] and labels[0].name in ANNOTATIONS:  # an id may be any text, even a parameter's name
+        return second_is_name or (labels[0].name == "policy_id" and not names_below)
+    if names_below or (labels[0] and labels[0].name in ("solve_for", "with_respect_to", "output") and not below):
+        return False
+    if len(labels) == 1 or second_is_name or not all(isinstance(cell, str) for cell in below):
+        return True
+    # Text all down the first column: values of the first heading, or else misspelt labels.
+    return labels[0] is not None and not any(
+        isinstance(read_cell(labels[0], cell, blank_allowed=True), Unreadable) for cell in below[:1]
+    )
+
+
+def _read_policies(header: list[Any], body: Rows, place: int) -> Iterator[Entry]:
+    shape = (len(body), 1)
+    refuse_large_spill(shape)
+    candidates = None
+    for number, (heading, cells) in enumerate(zip(header, zip(*body, strict=True), strict=True), 1):
+        if heading is None or find_label(heading) is None:
+            if is_blank(list(cells)):
+                continue
+            if heading is None:
+                raise InputError(f"Column {number} of the policy table has values but no parameter name above them.")
+        label = read_label(heading)
+        values = read_varying(label, cells, shape, blank_allowed=True)
+        if candidates is None:
+            candidates = np.flatnonzero(values.codes).tolist()
+        yield Entry(label.name, values, place)
+    if empty := [index for index in candidates or () if is_blank(body[index])]:
+        codes = np.zeros(shape, dtype=np.intp)
+        codes[empty] = 1
+        yield Entry("note", Varying(np.zeros(shape), codes, [None, EMPTY_ROW]), place)
+
+
+def _read_block(rows: Rows, place: int) -> Iterator[Entry]:
+    for number, row in enumerate(rows, 1):
+        cells = [plain(cell) for cell in row]
+        text, value = cells[0], cells[1] if len(cells) > 1 else None
+        where = text if isinstance(text, str) and find_label(text) else f"Argument {place}, row {number},"
+        for cell in cells:
+            if type(cell) is CellError:
+                raise error_found(cell, where)
+        label = find_label(text) if isinstance(text, str) else None
+        if label and label.name in PARAMETERS and isinstance(PARAMETERS[label.name].kind, Numbers):
+            while len(cells) > 1 and _is_note(cells[-1]) and (len(cells) > 2 or value is None):
+                cells.pop()
+            if len(cells) > 1:
+                listed = _read_list(label, cells[1:]) if len(cells) > 2 else read_cell(label, value, blank_allowed=True)
+                yield Entry(label.name, listed, place)
+            continue
+        for cell in cells[2:]:
+            if not (cell is None or isinstance(cell, str)):
+                raise InputError(
+                    f"{where} has {describe(cell)} in a further column. A block has labels in its first column, one"
+                    " value in its second, and only notes after that. For several values, use a name, value pair."
+                )
+        if not isinstance(text, str):
+            if text is not None or value is not None:
+                found = describe(value if text is None else text)
+                raise InputError(f"{where} has {found} with no label. A block has labels in its first column.")
+        elif value is not None and (label or not (isinstance(value, str) and spelling(value) in _VALUE_HEADINGS)):
+            label = label or read_label(text)
+            yield Entry(label.name, read_cell(label, value, blank_allowed=True), place)
+    if rows and len(rows[0]) == 1 and any(isinstance(row[0], str) and find_label(row[0]) for row in rows):
+        raise InputError(f"Argument {place} is one column of labels. A block needs its column of values too.")
+
+
+def _is_note(cell: Any) -> bool:
+    """Whether a cell beside a list is blank or prose, rather than one more number."""
+    if not isinstance(cell, str):
+        return cell is None
+    try:
+        read_number(cell)
+    except InputError as failure:
+        return "ambiguous" not in str(failure)
+    return False

@@ -1,0 +1,26 @@
+"""Every parameter, declared once.
+
+The dataclasses here are the typed interface's inputs. Their fields are also the catalogue that parsing, help,
+templates and the reference page read.
+"""
+
+from dataclasses import fields
+
+from vaxl.inputs.catalogue.analysis import Calibration, Hedge, Method, Question, Risk
+from vaxl.inputs.catalogue.contract import Contract, Fee
+from vaxl.inputs.catalogue.market import Market
+from vaxl.inputs.parameter import Parameter
+
+SECTIONS = (Market, Contract, Fee, Risk, Hedge, Calibration, Method, Question)
+PARAMETERS = {
+    entry.name: Parameter(name=entry.name, section=section.__name__, default=entry.default, **entry.metadata)
+    for section in SECTIONS
+    for entry in fields(section)
+}
+
+# Labels that may stand among the inputs, and that no formula reads.
+ANNOTATIONS = {
+    "policy_id": ("id", "policy", "policy number", "policy no", "contract id"),
+    "note": ("notes", "comment", "comments"),
+    "fit_error": (),
+}

@@ -1,0 +1,98 @@
+"""One parameter as one argument gave it: a single value, or a value for each cell of a spill."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vaxl.inputs.catalogue import PARAMETERS
+from vaxl.inputs.cells import CellError, Rows, error_found, plain
+from vaxl.inputs.labels import Label
+from vaxl.inputs.parameter import Number, Table
+from vaxl.inputs.tables import read_table
+from vaxl.inputs.values import divisor, read_value
+from vaxl.valuation.errors import InputError
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A value that could not be read. Only a formula that uses the parameter fails, unless it is `fatal`."""
+
+    message: str
+    fatal: bool = False
+
+
+@dataclass(frozen=True)
+class Varying:
+    """Values by cell. Where `codes` is 0 the value is in `numbers`; elsewhere it is `others[code]`."""
+
+    numbers: np.ndarray
+    codes: np.ndarray
+    others: list[Any]
+
+
+class Entry(NamedTuple):
+    name: str
+    value: Any  # None where it is not given
+    argument: int
+
+
+# The value of an entry that marks a policy table's empty rows.
+EMPTY_ROW = object()
+
+
+def read_cell(label: Label, cell: Any, *, blank_allowed: bool) -> Any:
+    """A plain cell's value for a parameter, None if it is not given, or Unreadable."""
+    if isinstance(cell, CellError):
+        return Unreadable(str(error_found(cell, label.name)), fatal=True)
+    if cell is None:
+        return None if blank_allowed else blank_pair(label)
+    if label.name not in PARAMETERS:
+        return None
+    try:
+        if isinstance(PARAMETERS[label.name].kind, Table):
+            return read_table(label, [[cell]])
+        return read_value(label, cell)
+    except InputError as failure:
+        return Unreadable(str(failure))
+
+
+def blank_pair(label: Label) -> Unreadable:
+    return Unreadable(f"The value paired with {label.name} is blank. Give it a value, or leave the pair out.", True)
+
+
+def read_varying(label: Label, cells: Sequence[Any], shape: tuple[int, int], *, blank_allowed: bool) -> Varying:
+    """Many cells' values for one parameter. A column of ordinary numbers is read in one step."""
+    kind = PARAMETERS[label.name].kind if label.name in PARAMETERS else None
+    continuous = isinstance(kind, Number) and not kind.whole and not kind.words
+    codes = np.zeros(len(cells), dtype=np.intp)
+    if (kind is None or continuous) and set(map(type, cells)) <= {float, int}:
+        try:
+            numbers = np.array(cells, dtype=float)
+            scale = divisor(kind.unit, label.unit, label.name) if isinstance(kind, Number) else 1.0
+        except (OverflowError, InputError):
+            pass
+        else:
+            if numbers.min() > -2e9 and numbers.max() < np.inf:  # so no NaN, and no error's number
+                return Varying((numbers / scale).reshape(shape), codes.reshape(shape), [None])
+    numbers = np.zeros(len(cells))
+    known: dict[Any, int] = {}
+    read: dict[str, Any] = {}
+    for place, cell in enumerate(cells):
+        if type(cell) is not str:
+            value = read_cell(label, plain(cell), blank_allowed=blank_allowed)
+        elif (value := read.get(cell)) is None:
+            value = read[cell] = read_cell(label, plain(cell), blank_allowed=blank_allowed)
+        if continuous and type(value) is float:
+            numbers[place] = value
+        else:
+            codes[place] = known.setdefault(value, len(known) + 1)
+    return Varying(numbers.reshape(shape), codes.reshape(shape), [None, *known])
+
+
+def read_whole_table(label: Label, rows: Rows) -> Any:
+    try:
+        return read_table(label, rows)
+    except InputError as failure:
+        return Unreadable(str(failure))
