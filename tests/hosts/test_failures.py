@@ -29,6 +29,11 @@ def test_gap_on_another_branch_does_not_excuse_our_error():
     assert failures(calculated({"A1": Spill("=IF({TRUE;FALSE},VA_ROOT(-1),NA())")}))["A1"] == "#N/A -1 has no root"
 
 
+def test_failure_that_a_function_passes_over_is_noted():
+    result = calculated({"A1": "=COUNTA(VA_ROOT(-1),5)"})
+    assert result.notes == ["S!A1 passes over a failure of VA_ROOT: #N/A -1 has no root"]
+
+
 def test_broken_references_are_named():
     found = failures(calculated({"A1": "=Nothing+1", "A2": "=Gone!A1", "A3": "=VA_ROOT(Markt)", "A4": "=S!#REF!"}))
     assert found["A1"] == "#NAME? the name Nothing is not defined"

@@ -1,6 +1,7 @@
 """Formulas mean what they do in a spreadsheet, above all where the engine alone would differ."""
 
 import io
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
 import openpyxl
@@ -23,7 +24,7 @@ from vaxl.hosts.embedded import recalculate
 from vaxl.hosts.syntax import shifted
 from vaxl.inputs.cells import CellError
 
-DATA = {"A1": 1, "A2": 4, "A3": 9, "B1": "a", "B2": "b", "B3": "c", "T!A1": 10, "U!A1": 100}
+DATA = {"A1": 1, "A2": 4, "A3": 9, "B1": "a", "B2": "b", "B3": "c", "C1": 5, "C2": "=NA()", "T!A1": 10, "U!A1": 100}
 NAMES = {"Squares": "=S!$A$1:$A$3", "Two": "=2", "Double": "=_xlfn.LAMBDA(_xlpm.x,_xlpm.x*Two)"}
 
 
@@ -67,6 +68,14 @@ NAMES = {"Squares": "=S!$A$1:$A$3", "Two": "=2", "Double": "=_xlfn.LAMBDA(_xlpm.
         ("_xlfn.SINGLE(VA_COUNT(3))", [[1]]),
         ("ROWS(VA_COUNT(3))", [[3]]),
         ("ROWS(VA_ROOT(-1))", [["#N/A"]]),
+        ("CEILING({0.07,0.071,-0.015},0.01)", [[0.07, 0.08, -0.01]]),
+        ("FLOOR.MATH(0.29,0.01)&CEILING(3,0)&INT(4.35*100)", [["0.290435"]]),
+        ('SUMIF(B1:B3,{"a","b"},C1:C3)', [[5, "#N/A"]]),
+        ('SUMIFS(C:C,B:B,"a")', [[5]]),
+        ('MAXIFS(C:C,B:B,"<>c")', [["#N/A"]]),
+        ("TAKE(A1:B2,,1)*SEQUENCE(,2)", [[1, 2], [4, 8]]),
+        ('SUM(ROW(INDIRECT("1:6")))', [[21]]),
+        ("TAKE(VA_COUNT(2,2),9,-1)", [[2], [4]]),
         ("SUBTOTAL(9,Squares)", [[14]]),
     ],
 )
@@ -106,7 +115,7 @@ def test_calls_that_differ_only_in_true_and_one_are_not_shared():
     assert shown(result, "A1:A2") == [[1], ["#VALUE!"]]
 
 
-@pytest.mark.parametrize("reference", ["T!A:B", "T!A1:B1048576", "T!A1:XFD1048576", "T!1:3"])
+@pytest.mark.parametrize("reference", ["T!A:B", "T!A1:B1048576", "T!A1:XFD1048576", "T!1:3", "T!A1:XFC60000"])
 def test_whole_columns_and_rows_stop_at_their_last_filled_cell(reference):
     cells = {"T!A2": "rate", "T!B2": 0.03, "T!A3": "term", "A900": 1, "A1": f"=VA_READ({reference})"}
     assert inputs_at(calculated(cells), "A1") == ([[None, None], ["rate", 0.03], ["term", None]],)
@@ -191,6 +200,13 @@ def test_dates_from_1904():
         workbook({"A1": "=YEAR(0)", "A2": "=YEAR({1})"}), "xl/workbook.xml", "<workbookPr", '<workbookPr date1904="1"'
     )
     assert shown(calculated(data), "A1:A2") == [[1904], [1904]]
+
+
+def test_threads_calculate_side_by_side():
+    data = workbook({"A1": 1, "B1": Spill("=SQRT(VA_COUNT(A1))"), "C1": "=MAX(B:B)"})
+    with ThreadPoolExecutor(4) as pool:
+        roots = pool.map(lambda root: shown(calculated(data, f"S!A1={root**2}"), "C1"), range(1, 9))
+    assert list(roots) == list(range(1, 9))
 
 
 def test_each_set_of_inputs_is_valued_once():

@@ -9,7 +9,7 @@ from vaxl.cli.results import result_lines
 from vaxl.hosts.grid import Area, Cell
 from vaxl.hosts.recalculation import Change, Failure, Recalculation
 
-_MOST_FAILURE_LINES = 200
+_MOST_LINES = 200
 
 
 def report(recalculation: Recalculation, full: bool = False) -> str:
@@ -17,14 +17,17 @@ def report(recalculation: Recalculation, full: bool = False) -> str:
     sections = [[_change_line(change, recalculation) for change in recalculation.changes]]
     for sheet, calls in groupby(recalculation.calls, key=lambda call: call.cell.sheet):
         sections.append([sheet, *(f"  {line}".rstrip() for line in result_lines(recalculation, list(calls), full))])
-    sections.append([f"Note: {note}" for note in recalculation.notes])
+    sections.append(_abridged([f"Note: {note}" for note in recalculation.notes], full))
     if recalculation.failures:
-        lines = list(_failure_lines(recalculation))
-        if not full and len(lines) > _MOST_FAILURE_LINES:
-            lines[_MOST_FAILURE_LINES:] = [f"  ... and {len(lines) - _MOST_FAILURE_LINES:,} more; --full lists them"]
-        sections.append(["Failing cells", *lines])
+        sections.append(["Failing cells", *_abridged(list(_failure_lines(recalculation)), full)])
     sections.append([_summary(recalculation)])
     return "\n\n".join("\n".join(lines).rstrip() for lines in sections if lines)
+
+
+def _abridged(lines: list[str], full: bool) -> list[str]:
+    if full or len(lines) <= _MOST_LINES:
+        return lines
+    return [*lines[:_MOST_LINES], f"  ... and {len(lines) - _MOST_LINES:,} more; --full lists them"]
 
 
 def _change_line(change: Change, recalculation: Recalculation) -> str:

@@ -15,7 +15,7 @@ from vaxl.hosts.embedded import engine
 from vaxl.hosts.embedded.engine import broadcast_item, from_engine, to_engine
 from vaxl.hosts.embedded.program import Program, Read
 from vaxl.hosts.embedded.translation import Translator
-from vaxl.hosts.grid import Cell, Rows, Value
+from vaxl.hosts.grid import LAST_COLUMN, Cell, Rows, Value
 from vaxl.hosts.recalculation import Call
 from vaxl.inputs.cells import CellError
 
@@ -175,7 +175,8 @@ class Callbacks:
             )
         if area is None:
             return to_engine(CellError("#REF!"))
-        if area.holds(origin) and self._programs[int(index)].is_cell:
+        # Whole rows are let pass: ROW(INDIRECT("1:30")) is a way to count, and reads no cell.
+        if area.holds(origin) and area.width < LAST_COLUMN and self._programs[int(index)].is_cell:
             self.unsupported[int(index)] = "INDIRECT of the formula's own cell is a circular reference"
         self.reads[int(index)].append(Read(area, by_ours))
         return self._translator.address(area)

@@ -52,7 +52,10 @@ class Evaluation:
         if program.unsupported:
             return CellError("#NAME?")
         shown = engine.scalar(self._workbook.get_value(*self._place(program)))
-        return shown if shown == CellError(engine.CIRCULAR) else self.callbacks.results.get(program.index, shown)
+        kept = self.callbacks.results.get(program.index, shown)
+        # Some errors end a formula before its result is kept, and what was kept is then from an earlier attempt.
+        is_outdated = isinstance(shown, CellError) and shown.code not in (_first_code(kept), "#SPILL!")
+        return shown if is_outdated else kept
 
     def _settle(self) -> None:
         for passes in range(_MAX_PASSES):
@@ -113,3 +116,8 @@ class Evaluation:
         if not program.is_cell:
             return _NAMES_SHEET, program.index - len(self.book.formulas) + 1, 1
         return self.translator.sheet_ids[program.origin.sheet], program.origin.row, program.origin.column
+
+
+def _first_code(result: Value | Rows) -> str | None:
+    first = engine.broadcast_item(result, 0, 0)
+    return first.code if isinstance(first, CellError) else None

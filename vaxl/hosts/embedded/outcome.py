@@ -82,6 +82,9 @@ def _collect(evaluation: Evaluation, program: Program, result: Recalculation) ->
     is_typed_array = program.entry is Entry.TYPED and (extent.size > 1 or program.needs_arrays)
     if is_typed_array or program.entry in (Entry.DYNAMIC, Entry.FIXED):
         result.extents[anchor] = extent
+    if not program.catches_errors and not any(isinstance(item, CellError) for item in _items(whole)):
+        failed = [call for call in calls.values() if isinstance(call.result, CellError)]
+        result.notes += [f"{anchor} passes over a failure of {call.name}: {call.result}" for call in failed[:1]]
     height, width = _shape(whole)
     if calls and (height > extent.height or width > extent.width) and anchor not in evaluation.layout.blocked:
         result.notes.append(

@@ -160,6 +160,8 @@ class Translator(References):
             # Only calculation tells where the ends are, so anything on their sheets may lie between them.
             self._program.may_read.update({read.area.sheet for read in self._program.reads} or self.sheet_ids)
             return Piece(f"({':'.join(texts)})", many=True, is_reference=True)
+        if operator == rewriting.FIFTEEN_DIGITS:
+            return Piece(f"VAXL.DIGITS({texts[0]})", pieces[0].many)
         if operator in COMPARISONS or operator == "&":
             texts = [
                 text if isinstance(operand, Literal) else f"VAXL.DIGITS({text})"
@@ -187,8 +189,8 @@ class Translator(References):
         self._program.catches_errors |= name in signatures.CATCH_ERRORS
         if name == "NA":
             return Piece(f"VAXL.GAP({index})")
-        if name in ("IFS", "SWITCH") and arguments:
-            return self._piece(rewriting.as_nested_ifs(call), want, scope)
+        if other := rewriting.rewritten(call):
+            return self._piece(other, want, scope)
         if (
             name in ("ROW", "COLUMN", "ROWS", "COLUMNS")
             and len(arguments) < 2
@@ -212,7 +214,7 @@ class Translator(References):
             f"VAXL.ONE({index},{piece.text})" if own is Want.ONLY_ONE and piece.many else piece.text
             for piece, own in zip(pieces, wants, strict=True)
         ]
-        if name in signatures.JOIN_TEXT:
+        if name in signatures.SEE_FIFTEEN_DIGITS:
             texts = [text and f"VAXL.DIGITS({text})" for text in texts]
         elif name == "INDIRECT" and texts:
             texts = [f"VAXL.ADDRESS({index},{str(scope.in_ours).upper()},{','.join(texts)})"]
