@@ -61,7 +61,7 @@ class _Layout:
             [cell.a1, self._label(cell), self.names[cell], self._text(cell)] if cell else ["...", "", "", ""]
             for cell in self._abridged(cells, _MOST_SINGLES)
         ]
-        lines = _aligned(rows, left=4)
+        lines = _aligned(rows, flush_left=[True] * 4)
         return [*lines, f"({len(cells):,} results; --full prints them all)"] if len(rows) < len(cells) else lines
 
     def table_lines(self, area: Area) -> list[str]:
@@ -86,8 +86,9 @@ class _Layout:
         heading = "  ".join(filter(None, [area.a1, title, names]))
         if None in rows or None in columns:
             heading += f"  ({area.height:,} x {area.width:,} cells; --full prints them all)"
-        has_labels = any(row and isinstance(self._value(Cell(sheet, row, side or area.left)), str) for row in rows[1:])
-        return [heading, *(f"  {line}" for line in _aligned(grid, left=int(has_labels)))]
+        last_cells = (Cell(sheet, area.bottom, column) if column else None for column in columns)
+        worded = [isinstance(self._value(cell), str) for cell in last_cells]
+        return [heading, *(f"  {line}" for line in _aligned(grid, flush_left=worded))]
 
     def _heading_column(self, area: Area) -> int | None:
         """The nearest column on the left that is no result, unless the table starts with labels of its own."""
@@ -146,13 +147,12 @@ def _clipped(text: str, full: bool) -> str:
     return text if full or len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 3] + "..."
 
 
-def _aligned(rows: list[list[str]], left: int) -> list[str]:
-    """Rows of text in columns: the first `left` of them flush left, and the others flush right."""
+def _aligned(rows: list[list[str]], flush_left: list[bool]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
         "  ".join(
-            text.ljust(width) if place < left else text.rjust(width)
-            for place, (text, width) in enumerate(zip(row, widths, strict=True))
+            text.ljust(width) if left else text.rjust(width)
+            for text, width, left in zip(row, widths, flush_left, strict=True)
             if width
         )
         for row in rows
