@@ -39,6 +39,7 @@ class Timeline:
     is_ratchet: np.ndarray
     # One entry for each step:
     mean_in_force: np.ndarray
+    mean_paying: np.ndarray  # the same, with those whose death benefit is not yet paid
     deaths: np.ndarray
     withdrawal: np.ndarray
     deposit_scale: np.ndarray  # what deposits add to the scale
@@ -51,15 +52,20 @@ class Timeline:
         unit_base = benefit_base.unit_base(contract, times)
         later, last = times > contract.elapsed + SAME_TIME, times > contract.term - SAME_TIME
         mean_base = np.maximum(unit_base[:-1] + unit_base[1:], 1e-300) / 2
+        is_payday = contract.pays_on_death & ((later & on_date(times, contract.death_frequency)) | last)
+        mean_in_force = (in_force[:-1] + 4 * decrements.in_force(contract, middles) + in_force[1:]) / 6
+        dead = decrements.deaths(contract, times)
+        waiting = (dead[:-1] + dead[1:]) / 2 - np.maximum.accumulate(dead * is_payday)[:-1]
         return cls(
             times=times,
             discount=np.exp(-curve.interest(times - contract.elapsed)),
             in_force=in_force,
             unit_base=unit_base,
-            is_payday=contract.pays_on_death & ((later & on_date(times, contract.death_frequency)) | last),
+            is_payday=is_payday,
             is_ratchet=later & ~last & on_date(times, contract.ratchet_frequency),
-            mean_in_force=(in_force[:-1] + 4 * decrements.in_force(contract, middles) + in_force[1:]) / 6,
-            deaths=np.diff(decrements.deaths(contract, times)),
+            mean_in_force=mean_in_force,
+            mean_paying=mean_in_force + waiting * contract.pays_on_death,
+            deaths=np.diff(dead),
             withdrawal=np.diff(benefit_base.withdrawn(contract, times)),
             deposit_scale=contract.deposit * steps / mean_base,
         )
@@ -73,3 +79,12 @@ class Timeline:
         """By step, by Simpson's rule."""
         start, end = self.discount[:-1], self.discount[1:]
         return (start + 4 * np.sqrt(start * end) + end) / 6
+
+
+def deposits_value(contract: Contract, curve: Curve) -> float:
+    """The present value of further premiums. Like fees, they run until a death benefit is paid."""
+    if not (contract.deposit and contract.years_left > 0):
+        return 0.0
+    keys = key_times(contract, np.linspace(contract.elapsed, contract.term, 2001))
+    line = Timeline.of(contract, curve, keys)
+    return contract.deposit * float((line.steps * line.mean_discount * line.mean_paying).sum())

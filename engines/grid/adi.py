@@ -54,7 +54,9 @@ class FiniteDifferences(Scheme):
         across[1:-1] = covariance[1:-1] / (factors[2:] - factors[:-2])
         self._mixed = nodes / spans, across
         self._jumps = stencils.jump_matrix(model.jumps, nodes) if model.jumps.intensity else np.empty((0, 0))
-        may_be_band = problem.contract.surrender.optimal and (problem.fee.barrier < np.inf or problem.contract.earnings_share)
+        may_be_band = problem.contract.surrender.optimal and (
+            problem.fee.barrier < np.inf or problem.contract.earnings_share
+        )
         self._work = np.empty((7 if may_be_band else 5, *self.shape))
 
     def advance(self, values: np.ndarray, flows: np.ndarray, move: Move) -> None:
@@ -135,7 +137,13 @@ def _solve(x: np.ndarray, dt: float, operator: Any, floor: np.ndarray, pushes: n
 
 @kernel
 def _step(
-    u: np.ndarray, flows: np.ndarray, dt: float, operator: Any, payouts: np.ndarray, pushes: np.ndarray, work: np.ndarray
+    u: np.ndarray,
+    flows: np.ndarray,
+    dt: float,
+    operator: Any,
+    payouts: np.ndarray,
+    pushes: np.ndarray,
+    work: np.ndarray,
 ) -> None:
     """The scheme in terms of the change in u: predict it, correct the explicit terms, and solve again."""
     rates, weight = operator[0], _THETA * dt

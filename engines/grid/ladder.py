@@ -32,7 +32,9 @@ class Ladder:
         if self.size:
             factors, accounts, steps = self.size
             for share in (0.25, 0.5, 1.0)[-least:]:
-                yield Rung(5 * share, Resolution(max(round(factors * share), 4), round(accounts * share), steps * share))
+                yield Rung(
+                    5 * share, Resolution(max(round(factors * share), 4), round(accounts * share), steps * share)
+                )
             return
         levels = [level for level in self.scheme.levels if self.lowest <= level <= self.highest]
         for count, level in enumerate(levels):
@@ -72,7 +74,9 @@ def extrapolate(
         estimate = 2 * np.abs(limits[-1] - limits[-2]) + 0.08 * np.abs(limits[-1] - raw[-1])
         if len(limits) > 2:
             estimate = np.maximum(estimate, 0.4 * np.abs(limits[-2] - limits[-3]))
-        value, error = (np.where(done, old, new) if old.size else new for old, new in ((value, limits[-1]), (error, estimate)))
+        value, error = (
+            np.where(done, old, new) if old.size else new for old, new in ((value, limits[-1]), (error, estimate))
+        )
         done = (error <= tolerance).all(axis=0)
         if done.all():
             break

@@ -29,6 +29,8 @@ class Claim(NamedTuple):
 POLICYHOLDER = Claim(1, 1, 1)  # the contract's value less the account and deposits
 NET_LIABILITY = Claim(1, 1, 0)
 GUARANTEE = Claim(1, 0, 0)
+MANAGEMENT = Claim(0, 0, -1)
+SURRENDER_OPTION = Claim(0, 0, 0)  # stands for the policyholder's claim with the right, less that without
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,20 @@ import numpy as np
 
 from engines.case import Case
 from engines.grid.ladder import Ladder, Rung, extrapolate
-from engines.grid.problem import GUARANTEE, NET_LIABILITY, POLICYHOLDER, Claim, Problem, problem_of, unit_of
+from engines.grid.problem import (
+    MANAGEMENT,
+    NET_LIABILITY,
+    POLICYHOLDER,
+    SURRENDER_OPTION,
+    Claim,
+    Problem,
+    problem_of,
+    unit_of,
+)
 from engines.grid.solution import Task, solve
 
-MANAGEMENT = Claim(0, 0, -1)
-SURRENDER_OPTION = Claim(0, 0, 0)
 _RATE_STEP = 5e-4
+_INSIDE = 0.003  # this far into the surrender region, no part of the value is left for certain
 _NEVER = 1e-9  # an inverse edge below this is no edge
 
 
@@ -51,7 +59,7 @@ class Grid:
         # A step that shrinks with the mesh averages over where the boundary falls between nodes.
         step = 0.4 / rung.level * np.array(claim)
         more, less = (self._solved(problem, Claim(*(1 + sign * step).tolist()), rung) for sign in (1, -1))
-        return (more - less) * (rung.level / 0.8)
+        return np.where(self.distance_to_region(rung) < -_INSIDE, 0.0, (more - less) * (rung.level / 0.8))
 
     def value(self, claim: Claim, tolerance: Any) -> tuple[np.ndarray, np.ndarray]:
         """By cell: the value and its error, in money."""
@@ -73,11 +81,15 @@ class Grid:
         """Delta, gamma, vega and rho by cell, and their errors."""
         problem, curve, unit = self._problem, self._problem.curve, self._unit
         step = 1e-5 * np.maximum(self._variance, 1e-4)
-        factor_slope = (self._model.factor(self._variance + step) - self._model.factor(self._variance - step)) / (2 * step)
+        factor_slope = (self._model.factor(self._variance + step) - self._model.factor(self._variance - step)) / (
+            2 * step
+        )
 
         def measure(rung: Rung) -> np.ndarray:
             def change(step: float, moved: Any) -> np.ndarray:
-                return (self._measure(moved(step), claim, rung) - self._measure(moved(-step), claim, rung))[0] / (2 * step)
+                return (self._measure(moved(step), claim, rung) - self._measure(moved(-step), claim, rung))[0] / (
+                    2 * step
+                )
 
             _, delta, gamma, by_factor = self._measure(problem, claim, rung)
             rho = change(_RATE_STEP, lambda step: replace(problem, curve=replace(curve, flat=curve.flat + step)))
@@ -90,7 +102,7 @@ class Grid:
 
     def edge(self, upper: bool, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
         """By cell: an edge of the surrender region, infinite where there is none, and its relative error."""
-        inverse, error = np.zeros(len(self._points)), np.full(len(self._points), np.inf)
+        inverse, error = np.zeros(len(self._points)), np.full(len(self._points), np.nan)
         coarser = None
         for rung in self._ladder.rungs(self._problem, least=2):
             solution = solve(Task(self._problem, POLICYHOLDER, self._ladder.scheme, rung.resolution))
@@ -104,5 +116,10 @@ class Grid:
             coarser = finer
         return np.where(inverse > 0, self._unit / np.maximum(inverse, _NEVER), np.inf), error
 
-
-__all__ = ["GUARANTEE", "MANAGEMENT", "NET_LIABILITY", "POLICYHOLDER", "SURRENDER_OPTION", "Grid"]
+    def distance_to_region(self, rung: Rung) -> np.ndarray:
+        """By cell, on one mesh: how far the account is outside the surrender region, as a share. Negative inside."""
+        solution = solve(Task(self._problem, POLICYHOLDER, self._ladder.scheme, rung.resolution))
+        lower, upper = (
+            solution.inverse_edge(side, self._times, self._points[:, 1]) * self._points[:, 0] for side in (0, 1)
+        )
+        return np.where(self._problem.contract.surrender.is_open(self._times), np.maximum(1 - lower, upper - 1), 1.0)

@@ -29,7 +29,9 @@ def factor_rates(process: Process, nodes: np.ndarray) -> np.ndarray:
     """The factor's generator, which matches its drift and variance. At the ends it can only drift inwards."""
     if len(nodes) == 1:
         return np.zeros((2, 1))
-    rates = process.drift(nodes) * first_difference(nodes) + process.diffusion(nodes) ** 2 * second_difference(nodes) / 2
+    rates = (
+        process.drift(nodes) * first_difference(nodes) + process.diffusion(nodes) ** 2 * second_difference(nodes) / 2
+    )
     rates[:, [0, -1]] = np.maximum(rates[:, [0, -1]], 0)
     return rates
 

@@ -16,7 +16,11 @@ class Lognormal:
 
         deviation = np.sqrt(np.log1p(variance))
         score = np.log(ratio) / deviation + deviation / 2
-        return ndtr(score), ndtr(score - deviation), np.exp(-score * score / 2) / (math.sqrt(2 * math.pi) * deviation * ratio)
+        return (
+            ndtr(score),
+            ndtr(score - deviation),
+            np.exp(-score * score / 2) / (math.sqrt(2 * math.pi) * deviation * ratio),
+        )
 
 
 class Gamma:

@@ -92,7 +92,11 @@ class LifetimeLoss:
         if contract.mortality and not contract.pays_on_death:
             ages = np.floor(contract.age + contract.elapsed + years)
             dying = contract.mortality.lives(ages) - contract.mortality.lives(ages + 1)
-            rate += dying * np.exp(-contract.lapse_force * years) / contract.mortality.lives(np.array(contract.age + contract.elapsed))
+            rate += (
+                dying
+                * np.exp(-contract.lapse_force * years)
+                / contract.mortality.lives(np.array(contract.age + contract.elapsed))
+            )
         return Endings(years, rate * np.outer(np.diff(edges), weights).ravel(), np.zeros(len(years), dtype=bool))
 
     def _time_of_income(self, amounts: Any) -> Any:

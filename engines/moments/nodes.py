@@ -91,7 +91,9 @@ def place_nodes(outcomes: np.ndarray, series: np.ndarray, loss: float, rule: np.
             for k in range(rule.shape[1]):
                 x = left + width * rule[0, k]
                 log_mean, log_relative = _chebyshev(series[index], x)
-                nodes[WEIGHT, n] = outcome[CHANCE] * width * rule[1, k] * math.exp(-0.5 * x * x) / math.sqrt(2 * math.pi)
+                nodes[WEIGHT, n] = (
+                    outcome[CHANCE] * width * rule[1, k] * math.exp(-0.5 * x * x) / math.sqrt(2 * math.pi)
+                )
                 nodes[BENEFIT, n] = _benefit(outcome, x)
                 nodes[MEAN_INCOME, n] = outcome[INCOME] * math.exp(log_mean)
                 nodes[RELATIVE_VARIANCE, n] = math.exp(log_relative)

@@ -44,12 +44,14 @@ def read_arguments(arguments: Sequence[Any]) -> list[Entry]:
         if isinstance(name, CellError):
             raise error_found(name, f"Argument {place}")
         if not isinstance(name, str):
-            raise InputError(f"Argument {place} is {describe(name)}; it must be a block, a table or a parameter's name.")
+            raise InputError(
+                f"Argument {place} is {describe(name)}; it must be a block, a table or a parameter's name."
+            )
         label = read_label(name)
         following = next(numbered, None)
         if following is None:
             raise InputError(f"'{name}' is the last argument; a value must follow it.")
-        entries.append(Entry(label.name, _read_paired(label, following[1]), place))
+        entries.append(Entry(label.name, _read_paired(label, following[1]), place, label.unit))
     return entries
 
 
@@ -151,7 +153,7 @@ def _read_policies(header: list[Any], body: Rows, place: int) -> Iterator[Entry]
         values = read_varying(label, cells, shape, blank_allowed=True)
         if candidates is None:
             candidates = np.flatnonzero(values.codes).tolist()
-        yield Entry(label.name, values, place)
+        yield Entry(label.name, values, place, label.unit)
     if empty := [index for index in candidates or () if is_blank(body[index])]:
         codes = np.zeros(shape, dtype=np.intp)
         codes[empty] = 1
@@ -186,7 +188,7 @@ def _read_block(rows: Rows, place: int) -> Iterator[Entry]:
                 raise InputError(f"{where} has {found} with no label. A block has labels in its first column.")
         elif value is not None and (label or not (isinstance(value, str) and spelling(value) in _VALUE_HEADINGS)):
             label = label or read_label(text)
-            yield Entry(label.name, read_cell(label, value, blank_allowed=True), place)
+            yield Entry(label.name, read_cell(label, value, blank_allowed=True), place, label.unit)
     if rows and len(rows[0]) == 1 and any(isinstance(row[0], str) and find_label(row[0]) for row in rows):
         raise InputError(f"Argument {place} is one column of labels. A block needs its column of values too.")
 

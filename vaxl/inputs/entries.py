@@ -36,6 +36,7 @@ class Entry(NamedTuple):
     name: str
     value: Any  # None where it is not given
     argument: int
+    unit: str | None = None  # from its label
 
 
 # The value of an entry that marks a policy table's empty rows.

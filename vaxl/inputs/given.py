@@ -1,10 +1,11 @@
 """The parameters that one cell, or one batch of cells, was given."""
 
 from collections.abc import Iterable
-from dataclasses import fields
 from typing import Any
 
-from vaxl.inputs.catalogue import PARAMETERS, SECTIONS
+import numpy as np
+
+from vaxl.inputs.catalogue import PARAMETERS
 from vaxl.inputs.cells import describe
 from vaxl.inputs.entries import Entry, Unreadable
 from vaxl.inputs.parameter import Number, Numbers
@@ -24,7 +25,7 @@ class Given:
     def __init__(self, entries: Iterable[Entry]) -> None:
         latest: dict[str, Entry] = {}
         for entry in entries:
-            name, value, argument = entry
+            name, value, argument, _ = entry
             if type(value) is Unreadable and value.fatal:
                 raise InputError(value.message)
             if value is None or (slot := _SLOTS.get(name)) is None:
@@ -32,7 +33,9 @@ class Given:
             if (earlier := latest.get(slot)) and earlier.argument == argument:
                 _refuse_conflict(earlier, entry)
             latest[slot] = entry
+        self._entries = latest.values()
         self._values = {entry.name: entry.value for entry in latest.values()}
+        self.is_batch = np.ndarray in map(type, self._values.values())
         self.notes: list[str] = []  # warnings about the inputs, for VA_CHECK
 
     def __contains__(self, name: str) -> bool:
@@ -65,7 +68,15 @@ class Given:
 
     def replacing(self, name: str, value: Any) -> "Given":
         """The same inputs with one overridden."""
-        return Given([*(Entry(*item, 0) for item in self._values.items()), Entry(name, value, 1)])
+        return Given([*self._entries, Entry(name, value, -1)])
+
+    def doubts(self) -> list[str]:
+        """A cell that shows 3% holds 0.03, which under the label "Rate (%)" is 0.03%."""
+        return [
+            f"{name} is read as {100 * value:g}%, because its label says %."
+            for name, value, _, unit in self._entries
+            if unit == "%" and type(value) is float and 0 < abs(value) < 0.003
+        ]
 
 
 def _refuse_conflict(earlier: Entry, later: Entry) -> None:
@@ -77,16 +88,3 @@ def _refuse_conflict(earlier: Entry, later: Entry) -> None:
     if fails(earlier.value != later.value):
         first, second = describe(earlier.value), describe(later.value)
         raise InputError(f"{later.name} is given twice, as {first} and {second}. Keep one.")
-
-
-def typed_pairs(*sections: Any) -> list[list[tuple[str, Any]]]:
-    """The names and values that each of the typed interface's dataclasses holds, other than defaults."""
-    found = []
-    for section in sections:
-        if section is None:
-            continue
-        if not isinstance(section, SECTIONS):
-            raise InputError(f"Expected a Market, Contract, Fee or the like, but found {describe(section)}.")
-        values = ((entry, getattr(section, entry.name)) for entry in fields(section))
-        found.append([(entry.name, value) for entry, value in values if value is not entry.default])
-    return found

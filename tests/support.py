@@ -1,0 +1,58 @@
+"""Inputs and calls that many tests share."""
+
+import csv
+from pathlib import Path
+
+from vaxl import udfs
+
+REFERENCE = Path(__file__).parent / "reference"
+BLACK_SCHOLES = {"rate": 0.03, "volatility": 0.2}
+HESTON = {
+    "rate": 0.03,
+    "variance": 0.03,
+    "mean_reversion": 2,
+    "long_run_variance": 0.04,
+    "vol_of_vol": 0.2,
+    "correlation": -0.75,
+}
+BATES = HESTON | {"jump_intensity": 0.21, "jump_mean": -0.1252, "jump_volatility": 0.18}
+POLICY = {"term": 10, "base_fee": 0.015}
+
+
+def table(name):
+    with open(REFERENCE / name, newline="") as file:
+        header, *rows = csv.reader(file)
+    return [header, *([float(cell) for cell in row] for row in rows)]
+
+
+LIFE = {"age": 65, "mortality": table("life_table_65.csv")}
+
+
+def pairs(*blocks, **more):
+    return [part for block in (*blocks, more) for item in block.items() for part in item]
+
+
+def call(formula, *blocks, **more):
+    """A formula's result, whatever it is."""
+    return getattr(udfs, formula)(*pairs(*blocks, **more))
+
+
+def result(formula, *blocks, **more):
+    """A formula's result, which must not be an error. A table of labels comes back as a dict."""
+    found = call(formula, *blocks, **more)
+    assert not isinstance(found, udfs.CellError), found
+    if isinstance(found, list) and len(found[0]) == 2 and all(isinstance(row[0], str) for row in found):
+        return dict(found)
+    return found
+
+
+def failure(formula, *blocks, **more):
+    """The code and message of a formula that must fail, as one text."""
+    found = call(formula, *blocks, **more)
+    assert isinstance(found, udfs.CellError), found
+    assert "Internal error" not in found.message, found
+    return str(found)
+
+
+def check(formula, *blocks, **more):
+    return udfs.VA_CHECK(formula, *pairs(*blocks, **more))

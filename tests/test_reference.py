@@ -1,0 +1,30 @@
+"""Every row of the reference tables, through the worksheet formulas. `reference/README.md` gives their source."""
+
+import csv
+
+import pytest
+
+from tests.support import REFERENCE, result, table
+
+
+def rows():
+    for path in sorted(REFERENCE.glob("*.csv")):
+        with open(path, newline="") as file:
+            for line, row in enumerate(csv.DictReader(file), 2):
+                if "formula" in row:
+                    yield pytest.param(row, id=f"{path.stem}:{line}")
+
+
+def cell(text):
+    if text.startswith("@"):
+        return table(text[1:])
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+@pytest.mark.parametrize("row", list(rows()))
+def test_reference_row(row):
+    inputs = {name: cell(text) for name, text in (pair.split("=") for pair in row["inputs"].split())}
+    assert result(row["formula"], inputs) == pytest.approx(float(row["expected"]), abs=float(row["tolerance"]), rel=0)

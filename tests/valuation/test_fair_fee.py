@@ -1,0 +1,67 @@
+import pytest
+from hypothesis import given, settings
+
+from tests import strategies as some
+from tests.support import BLACK_SCHOLES, HESTON, call, check, failure, result
+
+
+@settings(max_examples=100)
+@given(some.usual_heston, some.usual_policy, some.lives)
+def test_the_fair_fee_is_fair_or_there_is_none(market, policy, life):
+    fee = call("VA_FAIRFEE", market, policy, life)
+    if not isinstance(fee, float):
+        assert fee.code == "#NUM!"
+        free, dear = result("VA_NETLIAB", market, policy, life, base_fee=[[0, 0.5]])[0]
+        assert free * dear > 0
+    elif fee <= 0.5:
+        assert result("VA_NETLIAB", market, policy, life, base_fee=fee) == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "terms, reason",
+    [
+        ({"rollup": 0.04}, "cannot pay"),
+        ({"rollup": 0.03}, "No base_fee is fair"),
+        ({"multiplier": 2}, "too high"),
+        ({"fee_cap": 0.001}, "cannot pay"),
+        ({"base_fee": 0.05, "solve_for": "multiplier"}, "too high"),
+    ],
+)
+def test_no_fair_fee_is_a_num_error(terms, reason):
+    message = failure("VA_FAIRFEE", BLACK_SCHOLES, terms, term=10)
+    assert message.startswith("#NUM!")
+    assert reason in message
+
+
+def test_a_worthless_guarantee_is_free():
+    assert result("VA_FAIRFEE", BLACK_SCHOLES, term=1, guarantee=0.01) == pytest.approx(0, abs=1e-12)
+    assert result("VA_FAIRFEE", BLACK_SCHOLES, term=1, elapsed=1) == 0
+
+
+def test_a_floor_at_the_fair_fee_makes_zero_the_smallest_fair_base_fee():
+    fair = result("VA_FAIRFEE", BLACK_SCHOLES, term=10)
+    assert result("VA_FAIRFEE", BLACK_SCHOLES, term=10, fee_floor=fair) == 0
+
+
+@pytest.mark.parametrize("market", [BLACK_SCHOLES, HESTON])
+def test_the_grid_finds_the_transforms_fair_fee(market):
+    exact = result("VA_FAIRFEE", market, term=10, multiplier=0.1)
+    assert result("VA_FAIRFEE", market, term=10, multiplier=0.1, method="grid") == pytest.approx(exact, abs=5e-6)
+
+
+@pytest.mark.parametrize("market", [BLACK_SCHOLES, HESTON])
+@pytest.mark.parametrize("management_fee", [0, 0.004])
+def test_the_fair_fee_allows_for_surrender(market, management_fee):
+    inputs = market | {"term": 10, "surrender_charge_rate": 0.005, "management_fee": management_fee}
+    fee = result("VA_FAIRFEE", inputs, surrender="optimal")
+    assert fee > result("VA_FAIRFEE", inputs) + 0.002
+    assert result("VA_NETLIAB", inputs, surrender="optimal", base_fee=fee) == pytest.approx(0, abs=0.003)
+
+
+@pytest.mark.parametrize("market", [BLACK_SCHOLES, HESTON])
+def test_with_free_surrender_the_fair_fee_is_where_the_boundary_meets_the_account(market):
+    inputs = market | {"term": 10, "surrender": "optimal"}
+    fee = result("VA_FAIRFEE", inputs)
+    assert result("VA_SURRENDER_BOUNDARY", inputs, base_fee=fee) == pytest.approx(100, abs=0.5)
+    assert result("VA_NETLIAB", inputs, base_fee=0.9 * fee) > 0.01
+    assert "leaves at once" in check("VA_FAIRFEE", inputs)

@@ -1,0 +1,106 @@
+"""The typed interface, which `vaxl` exports. Each function takes frozen dataclasses and raises a `VaxlError`."""
+
+from vaxl.inputs import questions
+from vaxl.inputs.catalogue import Contract, Fee, Market, Method, Risk
+from vaxl.inputs.typed import ask
+from vaxl.valuation.errors import (
+    ConvergenceError,
+    InputError,
+    NoSolutionError,
+    UndefinedError,
+    UnsupportedError,
+    VaxlError,
+)
+from vaxl.valuation.results import Estimate, Greeks, Valuation
+
+__all__ = [
+    "Contract",
+    "ConvergenceError",
+    "Estimate",
+    "Fee",
+    "Greeks",
+    "InputError",
+    "Market",
+    "Method",
+    "NoSolutionError",
+    "Risk",
+    "UndefinedError",
+    "UnsupportedError",
+    "Valuation",
+    "VaxlError",
+    "conditional_tail_expectation",
+    "fair_fee",
+    "fee_rate",
+    "greeks",
+    "net_liability",
+    "surrender_boundary",
+    "surrender_option",
+    "value",
+    "value_at_risk",
+    "vix_squared",
+]
+
+
+def fair_fee(
+    market: Market,
+    contract: Contract,
+    fee: Fee | None = None,
+    method: Method | None = None,
+    *,
+    solve_for: str = "base_fee",
+) -> Estimate:
+    """The smallest `base_fee` or `multiplier` at which the net liability is zero."""
+    return ask(questions.fair_fee, market, contract, fee, method, solve_for=solve_for)
+
+
+def net_liability(market: Market, contract: Contract, fee: Fee, method: Method | None = None) -> Estimate:
+    """The guarantee's value less the value of the insurer's income to come."""
+    return ask(questions.net_liability, market, contract, fee, method)
+
+
+def value(market: Market, contract: Contract, fee: Fee, method: Method | None = None) -> Valuation:
+    """The guarantee, fee and contract values."""
+    return ask(questions.value, market, contract, fee, method)
+
+
+def greeks(market: Market, contract: Contract, fee: Fee, method: Method | None = None) -> Greeks:
+    """Derivatives by the account, the variance and the rate."""
+    return ask(questions.greeks, market, contract, fee, method)
+
+
+def surrender_option(market: Market, contract: Contract, fee: Fee, method: Method | None = None) -> Estimate:
+    """The contract's value with optimal surrender less its value without."""
+    return ask(questions.surrender_option, market, contract, fee, method)
+
+
+def surrender_boundary(
+    market: Market, contract: Contract, fee: Fee, method: Method | None = None, *, upper: bool = False
+) -> Estimate:
+    """The lowest account value at which surrender is optimal, or the top of a band."""
+    return ask(
+        lambda given: questions.surrender_boundary(given, "upper" if upper else "lower"), market, contract, fee, method
+    )
+
+
+def value_at_risk(
+    market: Market, contract: Contract, fee: Fee, risk: Risk | None = None, method: Method | None = None
+) -> Estimate:
+    """The real-world quantile of the insurer's loss."""
+    return ask(questions.value_at_risk, market, contract, fee, risk, method)
+
+
+def conditional_tail_expectation(
+    market: Market, contract: Contract, fee: Fee, risk: Risk | None = None, method: Method | None = None
+) -> Estimate:
+    """The real-world mean of the worst 1 − level of the insurer's losses."""
+    return ask(questions.tail_expectation, market, contract, fee, risk, method)
+
+
+def vix_squared(market: Market) -> Estimate:
+    """The model's squared VIX, as a variance."""
+    return ask(questions.vix_squared, market)
+
+
+def fee_rate(market: Market, fee: Fee, contract: Contract | None = None) -> Estimate:
+    """The rider fee rate today. The contract matters only under a fee barrier."""
+    return ask(questions.fee_rate, market, fee, contract)

@@ -1,0 +1,139 @@
+"""Every formula, declared once. The worksheet functions, the add-ins and the help all come from here."""
+
+import difflib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from vaxl.inputs import questions
+from vaxl.inputs.catalogue import PARAMETERS
+from vaxl.inputs.cells import describe
+from vaxl.inputs.given import Given
+from vaxl.inputs.parameter import spelling
+from vaxl.valuation.errors import InputError
+
+
+@dataclass(frozen=True)
+class Formula:
+    name: str
+    summary: str
+    parameters: tuple[str, ...] = ()
+    answer: Callable[[Given], Any] | None = None
+    outputs: tuple[str, ...] = ()  # what `output` may name
+    shortcut: Callable[[Given, str], Any] | None = None  # one output for less work than `answer`, or None
+    is_table: bool = False  # whether, without `output`, it gives a table
+    takes_batches: bool = False
+
+
+def _section(*sections: str, without: tuple[str, ...] = ()) -> tuple[str, ...]:
+    return tuple(name for name, entry in PARAMETERS.items() if entry.section in sections and name not in without)
+
+
+_PREMIUMS = ("expected_return", "log_return", "equity_premium", "variance_premium", "jump_premium")
+_VIX = _section("Market", without=(*_PREMIUMS, "rate", "zero_curve", "rate_shift", "correlation"))
+_PRICING = _section("Market", "Contract", "Fee", "Method", without=_PREMIUMS)
+_RISK = _section("Market", "Contract", "Fee", "Risk", "Method", without=("horizons",))
+_GREEKS = ("delta", "gamma", "vega", "rho")
+
+FORMULAS = {
+    formula.name: formula
+    for formula in (
+        Formula(
+            "VA_FAIRFEE",
+            "The smallest base fee, or with solve_for the multiplier, at which the net liability is zero",
+            (*_PRICING, "solve_for"),
+            questions.fair_fee,
+        ),
+        Formula(
+            "VA_NETLIAB",
+            "The guarantee's value less the value of the insurer's income to come, risk-neutral",
+            _PRICING,
+            questions.net_liability,
+            takes_batches=True,
+        ),
+        Formula("VA_VAR", "Value at risk of the insurer's loss, real-world", _RISK, questions.value_at_risk),
+        Formula(
+            "VA_CTE",
+            "Conditional tail expectation of the insurer's loss, real-world",
+            _RISK,
+            questions.tail_expectation,
+        ),
+        Formula(
+            "VIX_SQ",
+            "The model's squared VIX, as a variance: 0.04 is a VIX of 20",
+            _VIX,
+            questions.vix_squared,
+            takes_batches=True,
+        ),
+        Formula(
+            "VA_SURRENDER_BOUNDARY",
+            "The lowest account value at which surrender is optimal; with output = upper, the top of a band",
+            (*_PRICING, "output"),
+            questions.surrender_boundary,
+            ("lower", "upper"),
+            questions.surrender_boundary,
+            takes_batches=True,
+        ),
+        Formula(
+            "VA_SURRENDER_OPTION",
+            "The contract's value with optimal surrender less its value without",
+            _PRICING,
+            questions.surrender_option,
+            takes_batches=True,
+        ),
+        Formula(
+            "VA_VALUE",
+            "Table of the guarantee, fee and contract values, with the numerical error and the method",
+            (*_PRICING, "output"),
+            questions.value,
+            ("guarantee_value", "fee_value", "net_liability", "contract_value", "error", "method"),
+            questions.one_value,
+            is_table=True,
+            takes_batches=True,
+        ),
+        Formula(
+            "VA_GREEKS",
+            "Table of delta, gamma, vega (by variance) and rho, of the net liability and of the guarantee alone",
+            (*_PRICING, "output"),
+            questions.greeks,
+            (*_GREEKS, *(f"gross_{name}" for name in _GREEKS)),
+            questions.one_greek,
+            is_table=True,
+            takes_batches=True,
+        ),
+        Formula(
+            "VA_FEERATE",
+            "The rider fee rate at today's variance",
+            (*_VIX, "account", "premium", *_section("Fee", without=("management_fee",))),
+            questions.fee_rate,
+            takes_batches=True,
+        ),
+        Formula(
+            "VA_CHECK", "Takes a formula's name, then its inputs. Gives OK with any warnings, or the error's message"
+        ),
+        Formula("VA_HELP", "The formulas, or one formula's parameters with their units, ranges and defaults"),
+    )
+}
+_BY_SPELLING = {
+    spelling(alias): formula for name, formula in FORMULAS.items() for alias in (name, name.removeprefix("VA_"))
+}
+
+
+def find_formula(cell: Any) -> Formula:
+    """The formula that a plain cell names."""
+    text = spelling(cell.strip("=() ")) if isinstance(cell, str) else ""
+    if text in _BY_SPELLING:
+        return _BY_SPELLING[text]
+    nearest = difflib.get_close_matches(text[:60], _BY_SPELLING, n=1)
+    advice = f"Did you mean {_BY_SPELLING[nearest[0]].name}?" if nearest else "VA_HELP() lists them."
+    raise InputError(f"The first argument is {describe(cell)}; it must be a formula's name, in quotes. {advice}")
+
+
+def read_output(formula: Formula, given: Given) -> str | None:
+    text = given.get("output") if formula.outputs else None
+    if text is None or text in formula.outputs:
+        return text
+    for output in formula.outputs:
+        if spelling(output) == spelling(text):
+            return output
+    raise InputError(f"output is {describe(text)}; for {formula.name} it must be one of: {', '.join(formula.outputs)}.")

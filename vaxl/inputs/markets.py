@@ -1,0 +1,143 @@
+"""Builds the market from its parameters."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from engines.case import RealWorld
+from engines.curve import Curve
+from engines.models import MODELS, BlackScholes, Model
+from vaxl.inputs.catalogue import PARAMETERS
+from vaxl.inputs.given import Given
+from vaxl.inputs.parameter import Number
+from vaxl.valuation import roots
+from vaxl.valuation.batch import SplitBatch, fails
+from vaxl.valuation.errors import InputError, UnsupportedError
+
+FIELDS = {name: tuple(entry.name for entry in fields(model)) for name, model in MODELS.items()}  # type: ignore[arg-type]
+_STATE_AND_RATES = ("model", "rate", "zero_curve", "rate_shift", "variance", "volatility", "vix")
+_REAL_WORLD = ("expected_return", "log_return", "equity_premium", "variance_premium", "jump_premium")
+_MODEL_PARAMETERS = tuple(
+    name
+    for name, parameter in PARAMETERS.items()
+    if parameter.section == "Market" and name not in _STATE_AND_RATES + _REAL_WORLD
+)
+
+
+def model_name(given: Given) -> str:
+    present = [name for name in _MODEL_PARAMETERS if name in given]
+    if name := given.get("model"):
+        if name not in MODELS:
+            raise UnsupportedError(f"No method values the {name} model yet.")
+        if unused := [parameter for parameter in present if parameter not in FIELDS[name]]:
+            given.notes.append(f"The {name} model does not use {', '.join(unused)}.")
+        return name
+    for name in ("black-scholes", "heston", "bates"):
+        if all(parameter in FIELDS[name] for parameter in present):
+            return name
+    other = next(parameter for parameter in present if parameter not in FIELDS["bates"])
+    raise InputError(
+        f"model is missing, and {other} belongs to none of black-scholes, heston and bates. Name the model."
+    )
+
+
+def read_model(given: Given, only_vix: bool = False) -> Model:
+    """With `only_vix`, parameters that the VIX does not depend on may be left out."""
+    name = model_name(given)
+    kind = MODELS[name]
+    optional = kind.unused_by_vix if only_vix else ()
+    reason = f", which the {name} model needs"
+    values = [
+        0.0 if field in optional and field not in given else given.need(field, reason, name) for field in FIELDS[name]
+    ]
+    model = kind(*values)
+    if model.affine is None and any(type(value) is np.ndarray for value in values):
+        raise SplitBatch
+    if fault := model.fault():
+        raise InputError(fault)
+    return model
+
+
+def read_variance(given: Given, model: Model) -> Any:
+    if "volatility" in given:
+        volatility = given.get("volatility", model.name)
+        return volatility * volatility
+    if "vix" in given:
+        return _variance_at_vix(model, given.get("vix"))
+    return given.need("variance", ", and so are volatility and vix", model.name)
+
+
+def _variance_at_vix(model: Model, vix: Any) -> Any:
+    kind = PARAMETERS["variance"].kind
+    assert isinstance(kind, Number)
+    low, high = kind.limits(model.name)
+    target = (vix / 100) * (vix / 100)
+    if line := model.vix_line():
+        variance = (target - line[0]) / line[1]
+        if not fails((variance < low - 1e-15) | (variance > high)):
+            return np.maximum(variance, low)
+        reach = [line[0] + line[1] * low, line[0] + line[1] * high]
+    elif type(vix) is np.ndarray:
+        raise SplitBatch
+    else:
+        # The VIX can fall as the variance rises from near zero (four-halves), so take the rising branch.
+        variances = np.geomspace(low, high, 120)
+        squares = model.vix_squared(model.factor(variances))
+        reach = [squares.min(), squares[-1]]
+        if reach[0] <= target <= reach[1]:
+            at = min(np.flatnonzero(squares <= target)[-1], len(squares) - 2)
+            ends = [(variances[index], squares[index] - target) for index in (at, at + 1)]
+            return float(roots.root(lambda v: float(model.vix_squared(model.factor(v))) - target, *ends, 1e-15))  # type: ignore[call-arg]
+    least, most = 100 * np.sqrt(reach)
+    raise InputError(
+        f"vix is {vix:g}; with these parameters the {model.name} model gives from {least:.4g} to {most:.4g}."
+    )
+
+
+def read_curve(given: Given) -> Curve:
+    if "zero_curve" in given:
+        return Curve(given.get("rate_shift"), given.get("zero_curve"))
+    return Curve(given.need("rate") + given.get("rate_shift"))
+
+
+def read_real_world(given: Given, model: Model, variance: float) -> RealWorld:
+    expected, premium = given.get("expected_return"), 0.0
+    if "log_return" in given:
+        if not isinstance(model, BlackScholes):
+            raise InputError(f"log_return is for black-scholes only. Under {model.name}, give expected_return instead.")
+        expected = given.get("log_return") + variance / 2
+    elif "equity_premium" in given:
+        premium = given.get("equity_premium")
+    elif expected is None:
+        raise InputError("A real-world measure needs one of expected_return, log_return and equity_premium.")
+    return RealWorld(expected, premium, _variance_premium(given, model), _real_jump_intensity(given, model))
+
+
+def _variance_premium(given: Given, model: Model) -> float:
+    premium = given.get("variance_premium")
+    speed = getattr(model.process, "speed", None)
+    if premium and speed is None:
+        raise InputError(f"variance_premium is {premium:g}; it must be 0, as {model.name} has no level to revert to.")
+    if premium and speed is not None and speed - premium < 0.001:
+        raise InputError(
+            f"variance_premium is {premium:g}; it must be below mean_reversion, {speed:g}, or the real-world variance"
+            " does not revert."
+        )
+    return premium
+
+
+def _real_jump_intensity(given: Given, model: Model) -> float:
+    premium, jumps = given.get("jump_premium"), model.jumps
+    if premium and "jump_intensity" not in FIELDS[model.name]:
+        given.notes.append(f"The {model.name} model does not use jump_premium.")
+        return 0.0
+    if not premium:
+        return jumps.intensity
+    low, high = (jumps.intensity - 20) * jumps.convexity, jumps.intensity * jumps.convexity
+    if not low <= premium <= high:
+        raise InputError(
+            f"jump_premium is {premium:g}; with these jumps it must be from {low:.6g} to {high:.6g}, where the"
+            " real-world intensity falls to zero."
+        )
+    return jumps.intensity - premium / jumps.convexity

@@ -1,0 +1,98 @@
+"""Each formula's question: which parameters to read, and which valuation answers it."""
+
+from typing import Any
+
+from engines.case import Case
+from vaxl.inputs.contracts import read_contract, read_fee
+from vaxl.inputs.given import Given
+from vaxl.inputs.markets import read_curve, read_model, read_real_world, read_variance
+from vaxl.valuation import fair_fee as fees
+from vaxl.valuation import greeks as sensitivities
+from vaxl.valuation import liability, risk, surrender
+from vaxl.valuation.batch import holds
+from vaxl.valuation.results import Estimate, Greeks, Valuation
+from vaxl.valuation.settings import Settings
+
+_SETTINGS = ("method", "accuracy", "paths", "steps_per_year", "seed", "grid_points")
+
+
+def read_case(given: Given, unknown: tuple[str, ...] = ()) -> Case:
+    model = read_model(given)
+    market = model, read_variance(given, model), read_curve(given)
+    return Case(*market, read_contract(given), read_fee(given, unknown), given.is_batch)
+
+
+def read_settings(given: Given) -> Settings:
+    return Settings(*map(given.get, _SETTINGS))
+
+
+def read_loss(given: Given, case: Case) -> risk.Loss:
+    world = read_real_world(given, case.model, case.variance)
+    return risk.Loss(world, *map(given.get, ("level", "horizon", "net_of_fees", "floor_at_zero")))
+
+
+def fair_fee(given: Given) -> Estimate:
+    solve_for = given.get("solve_for")
+    return fees.fair_fee(read_case(given, (solve_for,)), read_settings(given), solve_for)
+
+
+def net_liability(given: Given) -> Estimate:
+    return liability.net_liability(read_case(given), read_settings(given))
+
+
+def value(given: Given) -> Valuation:
+    return liability.value(read_case(given), read_settings(given))
+
+
+def one_value(given: Given, output: str) -> Any:
+    if output == "net_liability":
+        return net_liability(given)
+    if output == "contract_value":
+        return liability.contract_value(read_case(given), read_settings(given))
+    return None
+
+
+def greeks(given: Given) -> Greeks:
+    return sensitivities.greeks(read_case(given), read_settings(given))
+
+
+def one_greek(given: Given, output: str) -> Any:
+    return sensitivities.greek(read_case(given), read_settings(given), output)
+
+
+def surrender_option(given: Given) -> Estimate:
+    return surrender.surrender_option(read_case(given), read_settings(given))
+
+
+def surrender_boundary(given: Given, output: str = "lower") -> Estimate:
+    return surrender.surrender_boundary(read_case(given), read_settings(given), output == "upper")
+
+
+def _tail_measure(given: Given, name: str) -> Estimate:
+    case = read_case(given)
+    return risk.tail_measure(case, read_loss(given, case), read_settings(given), name)
+
+
+def value_at_risk(given: Given) -> Estimate:
+    return _tail_measure(given, "var")
+
+
+def tail_expectation(given: Given) -> Estimate:
+    return _tail_measure(given, "cte")
+
+
+def vix_squared(given: Given) -> Estimate:
+    model = read_model(given, only_vix=True)
+    return Estimate(value=model.vix_squared(model.factor(read_variance(given, model))), error=0.0, method="closed form")
+
+
+def fee_rate(given: Given) -> Estimate:
+    model, fee = read_model(given, only_vix=True), read_fee(given)
+    rate = fee.rate(model, model.factor(read_variance(given, model))) if fee.current is None else fee.current
+    if "fee_barrier" in given:
+        account = given.get("account") if "account" in given else given.get("premium")
+        if account is None:
+            given.notes.append("This is the rate charged while the account is below fee_barrier.")
+        elif holds(account >= fee.barrier):
+            rate = 0.0
+    return Estimate(value=rate, error=0.0, method="closed form")

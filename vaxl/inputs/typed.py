@@ -1,0 +1,35 @@
+"""Reads the typed interface's dataclasses, by the same rules as cells."""
+
+from collections.abc import Callable
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from vaxl.inputs.arguments import read_arguments
+from vaxl.inputs.catalogue import SECTIONS
+from vaxl.inputs.entries import Varying
+from vaxl.inputs.given import Given
+from vaxl.valuation.errors import ConvergenceError, InputError
+from vaxl.valuation.results import Result
+
+Answer = TypeVar("Answer", bound=Result)
+
+
+def ask(question: Callable[[Given], Answer], *sections: Any, **more: Any) -> Answer:
+    pairs = list(more.items())
+    for section in sections:
+        if section is not None and not isinstance(section, SECTIONS):
+            raise TypeError(f"Expected a vaxl.Market, Contract, Fee or the like, not {type(section).__name__}.")
+        pairs += [(entry.name, getattr(section, entry.name)) for entry in (fields(section) if section else ())]
+    entries = read_arguments([part for name, value in pairs if value is not None for part in (name, value)])
+    for entry in entries:
+        if isinstance(entry.value, Varying):
+            raise InputError(f"{entry.name} holds several values; it must be one. The formulas in vaxl.udfs broadcast.")
+    given = Given(entry._replace(argument=0) for entry in entries)
+    with np.errstate(all="ignore"):
+        result = question(given)
+    numbers: dict[str, Any] = {name: float(value) for name, value in vars(result).items() if isinstance(value, float)}
+    if not np.isfinite(list(numbers.values())).all():
+        raise ConvergenceError("The calculation gave no finite number for these inputs.")
+    return replace(result, **numbers, warnings=(*given.notes, *result.warnings))

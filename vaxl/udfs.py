@@ -1,0 +1,60 @@
+"""The worksheet formulas, as xlwings functions and for calling from Python.
+
+Each takes any sequence of blocks, policy tables and name, value pairs, as scalars and lists of rows. It returns a
+number, text or a list of rows. A failure comes back as a `CellError`; nothing is raised.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import xlwings
+from xlwings.conversion import Converter
+
+from vaxl.inputs import help, spill
+from vaxl.inputs.cells import CellError
+from vaxl.inputs.formulas import FORMULAS
+
+__all__ = ["CellError", *FORMULAS]
+
+
+class _ErrorsAsText(Converter):
+    """xlwings' own wrapper cannot return an error value, so there a failure is text that starts with its code."""
+
+    @staticmethod
+    def write_value(value: Any, options: Any) -> Any:
+        def shown(cell: Any) -> Any:
+            return str(cell) if isinstance(cell, CellError) else cell
+
+        return [[shown(cell) for cell in row] for row in value] if isinstance(value, list) else shown(value)
+
+
+def _publish(name: str, answer: Callable[[Any], Any] | None = None) -> Callable[..., Any]:
+    formula = FORMULAS[name]
+
+    def function(*inputs: Any) -> Any:
+        try:
+            return answer(inputs) if answer else spill.evaluate(formula, inputs)
+        except MemoryError:
+            return CellError("#NUM!", "There is not enough memory for this calculation.")
+        except Exception as fault:  # a host would lose the whole recalculation, or show a traceback
+            return CellError("#VALUE!", f"Internal error, please report it: {type(fault).__name__}: {fault}")
+
+    function.__name__ = function.__qualname__ = name
+    function.__doc__ = f"{formula.summary}."
+    function.__annotations__ = {}  # xlwings reads annotations as converters
+    reading = xlwings.arg("*inputs", ndim=2, err_to_str=True, doc="Blocks, policy tables and name, value pairs")
+    return xlwings.func(category="vaxl")(xlwings.ret(_ErrorsAsText)(reading(function)))
+
+
+VA_FAIRFEE = _publish("VA_FAIRFEE")
+VA_NETLIAB = _publish("VA_NETLIAB")
+VA_VAR = _publish("VA_VAR")
+VA_CTE = _publish("VA_CTE")
+VIX_SQ = _publish("VIX_SQ")
+VA_SURRENDER_BOUNDARY = _publish("VA_SURRENDER_BOUNDARY")
+VA_SURRENDER_OPTION = _publish("VA_SURRENDER_OPTION")
+VA_VALUE = _publish("VA_VALUE")
+VA_GREEKS = _publish("VA_GREEKS")
+VA_FEERATE = _publish("VA_FEERATE")
+VA_CHECK = _publish("VA_CHECK", help.check)
+VA_HELP = _publish("VA_HELP", help.help_table)

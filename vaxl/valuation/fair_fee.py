@@ -1,0 +1,157 @@
+"""The smallest base fee or multiplier at which the net liability is zero.
+
+A higher fee leaves the policyholder less on every path, so the net liability falls and has one root at most. Optimal
+surrender is the exception. The net liability can then rise again, or come to rest at zero.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from engines.case import Case
+from engines.fourier import Policies
+from engines.grid.problem import NET_LIABILITY
+from vaxl.valuation import on_grid, roots, surrender
+from vaxl.valuation.errors import ConvergenceError, NoSolutionError
+from vaxl.valuation.liability import has_ended, net_liability, value_method, within
+from vaxl.valuation.results import Estimate
+from vaxl.valuation.settings import Settings, hundredth
+
+_FIELDS = {"base_fee": "base", "multiplier": "multiplier"}
+_USUAL_FEE = 0.02
+
+
+@dataclass(frozen=True)
+class _Search:
+    case: Case
+    solve_for: str
+    unit: float  # the unknown's value that adds about 100% a year to the fee
+    limit: float
+
+    def at(self, unknown: float) -> Case:
+        return self.case.with_fee(**{_FIELDS[self.solve_for]: unknown})
+
+    def failure(self, unknown: float, net: float) -> NoSolutionError:
+        where = f"the net liability is {net:.6g} at {self.solve_for} = {unknown:.6g}"
+        if unknown == 0:
+            return NoSolutionError(
+                f"No {self.solve_for} of 0 or more is fair: {where}, so the other fees are too high."
+            )
+        return NoSolutionError(f"No {self.solve_for} is fair: {where}. The fees cannot pay for the guarantee.")
+
+    def solve(self, net: Callable[[float], float], error: float) -> tuple[float, float]:
+        """The root and the slope there. `error` is how far `net` may be off."""
+        may_turn = self.case.contract.surrender.optimal and self.case.fee.management > 0
+        start = 0.0, net(0.0)
+        if start[1] < -error and not may_turn:
+            raise self.failure(*start)
+        unknown = 0.0
+        if abs(start[1]) > error or (start[1] > 0 and not may_turn):
+            first, growth = (_USUAL_FEE / 8, 1.5) if may_turn else (_USUAL_FEE, 3.0)
+            low, high = roots.bracket(net, start, first * self.unit, self.limit, growth)
+            if (high[1] > 0) != (start[1] > 0):
+                unknown = roots.root(net, low, high, 1e-4 * error / hundredth(self.case.contract) * self.unit)
+            elif abs(start[1]) > error:
+                raise self.failure(*high) if start[1] > 0 else self.failure(*start)
+        step = 0.01 * unknown + 1e-4 * self.unit
+        beyond = net(unknown + step)
+        if unknown > 0 and abs(beyond) <= 1e-3 * error:  # it only tends to zero, and rounding did the rest
+            raise NoSolutionError(f"No {self.solve_for} is fair: the net liability tends to zero but stays above it.")
+        return unknown, (beyond - (0.0 if unknown else start[1])) / step
+
+
+def fair_fee(case: Case, settings: Settings, solve_for: str) -> Estimate:
+    method = value_method(case.with_fee(multiplier=1.0) if solve_for == "multiplier" else case, settings)
+    settings = replace(settings, method=method)
+    unit = 1.0
+    if solve_for == "multiplier":
+        unit /= max(float(case.fee.link_value(case.model, case.model.factor(case.variance))), 0.02)
+    years = max(case.contract.years_left, 1e-3)
+    search = _Search(case, solve_for, unit, unit * (max(50 / years, 5) if method == "fourier" else max(5 / years, 0.5)))
+    if has_ended(case):
+        if due := net_liability(case, settings).value:
+            raise NoSolutionError(f"No {solve_for} is fair: the policy has matured, and {due:.6g} is due.")
+        return Estimate(value=0.0, error=0.0, method=method)
+    if method == "fourier":
+        return _by_transform(search, settings)
+    if surrender.is_free_now(case):
+        return _where_surrender_starts(search, settings)
+    rung = on_grid.grid_for(case, settings, method).rungs()[1]
+    return _refined(
+        search,
+        settings,
+        lambda unknown: float(on_grid.grid_for(search.at(unknown), settings, method).value_on(NET_LIABILITY, rung)[0]),
+        settings.tolerance("grid", case.contract),
+    )
+
+
+def _by_transform(search: _Search, settings: Settings) -> Estimate:
+    tolerance = float(settings.tolerance("fourier", search.case.contract))
+    policies, fee, field = Policies(search.case, tolerance), search.case.fee, _FIELDS[search.solve_for]
+    errors = []
+
+    def net(unknown: float) -> float:
+        changes: dict[str, Any] = {field: unknown}
+        values = policies.values(replace(fee, **changes))
+        within(values.error, tolerance, "fourier")
+        errors.append(values.error)
+        return values.guarantee - values.income
+
+    unknown, slope = search.solve(net, tolerance)
+    return Estimate(
+        value=unknown, error=(errors[-1] + 0.1 * tolerance) / abs(slope) if slope else 0.0, method="fourier"
+    )
+
+
+def _refined(search: _Search, settings: Settings, rough: Callable[[float], float], tolerance: float) -> Estimate:
+    """Finds the root of a cheap approximation, then corrects it by Newton's method at full accuracy."""
+
+    def accurate(unknown: float) -> float:
+        return net_liability(search.at(unknown), settings).value
+
+    try:
+        unknown, slope = search.solve(rough, tolerance)
+    except NoSolutionError:
+        if min(abs(rough(0.0)), abs(rough(search.limit))) > 0.3 * hundredth(search.case.contract):
+            raise
+        unknown, slope = search.solve(accurate, tolerance)  # too close for the approximation to call
+    for _ in range(8):
+        net = net_liability(search.at(unknown), settings)
+        step = -net.value / slope if slope else 0.0
+        if unknown == 0 and step < 0 and abs(net.value) > max(net.error, tolerance):
+            raise search.failure(0.0, net.value)
+        unknown = min(max(unknown + step, 0.0), search.limit)
+        if abs(net.value) <= max(net.error, tolerance):
+            return replace(net, value=unknown, error=(net.error + 0.1 * abs(net.value)) / abs(slope) if slope else 0.0)
+    raise ConvergenceError(f"The search for a fair {search.solve_for} did not settle near {unknown:.6g}.")
+
+
+def _where_surrender_starts(search: _Search, settings: Settings) -> Estimate:
+    """With no charge today the net liability is never negative. It first touches zero where surrender is immediate."""
+    account, found = search.case.contract.account, []
+    lowest = 4 if settings.accuracy == "draft" else 8
+    for index in (0, 1):
+
+        def distance(unknown: float, index: int = index) -> float:
+            grid = on_grid.grid_for(search.at(unknown), settings, settings.method, lowest)
+            return float(
+                grid.distance_to_region(grid.rungs()[-2:][index] if settings.grid_points else grid.rungs()[index])[0]
+            )
+
+        first = 0.97 * found[0] if found else _USUAL_FEE * search.unit
+        start = 0.0, 1.0 if found and found[0] else distance(0.0)
+        if start[1] <= 0 or net_liability(search.at(0.0), settings).value <= 1e-9 * account:
+            return Estimate(value=0.0, error=0.0, method=settings.method)
+        low, high = roots.bracket(distance, start, first, search.limit, 1.06 if found else 2)
+        if high[1] > 0:
+            raise search.failure(high[0], net_liability(search.at(high[0]), replace(settings, accuracy="draft")).value)
+        found.append(roots.root(distance, low, high, 5e-6 * search.unit))
+    net = net_liability(search.at(found[1]), settings)
+    if abs(net.value) > max(net.error, 10 * settings.tolerance("grid", search.case.contract)):
+        raise ConvergenceError(
+            f"Surrender starts near {search.solve_for} = {found[1]:.4g}, but the grid cannot place it."
+        )
+    note = "Surrender is free today, so this is the lowest fee at which the policyholder leaves at once."
+    return Estimate(
+        value=found[1], error=2 * abs(found[1] - found[0]) + 1e-5 * search.unit, method=net.method, warnings=(note,)
+    )

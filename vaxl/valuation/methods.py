@@ -1,0 +1,92 @@
+"""Which method can value which case. `auto` takes the first in a table that has no obstacle."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from engines.case import Case
+from engines.models import BlackScholes
+from vaxl.valuation.batch import holds
+from vaxl.valuation.errors import UnsupportedError
+
+Obstacle = Callable[[Case], str | None]
+
+
+def has_constant_fee(case: Case) -> bool:
+    return isinstance(case.model, BlackScholes) or holds(case.fee.multiplier == 0)
+
+
+def _first(*features: tuple[Any, str]) -> str | None:
+    return next((name for present, name in features if present is not False and holds(present)), None)
+
+
+def _depends_on_path(case: Case) -> str | None:
+    """What no formula in the final account can capture."""
+    contract, fee = case.contract, case.fee
+    return _first(
+        (contract.surrender.optimal, "optimal surrender"),
+        (contract.pays_withdrawals, "withdrawals"),
+        (contract.ratchet_frequency > 0, "a ratchet"),
+        (contract.deposit > 0, "deposits"),
+        (fee.barrier < math.inf, "a fee barrier"),
+        (fee.resets > 0, "fee resets"),
+    )
+
+
+def _fourier(case: Case) -> str | None:
+    if case.model.affine is None:
+        return f"the {case.model.name} model"
+    if holds(case.fee.is_curved) and not has_constant_fee(case):
+        return "a fee that is capped, floored or linked to the VIX itself"
+    return _depends_on_path(case) or _first(
+        (case.contract.surrender.charge_slope > 0 and case.contract.lapse_force > 0, "lapses with a charge that varies")
+    )
+
+
+def _grid(case: Case) -> str | None:
+    contract, fee = case.contract, case.fee
+    ratchet = contract.ratchet_frequency > 0  # the grid needs a ratcheted policy to be a larger copy of itself
+    return _first(
+        (fee.resets > 0, "fee resets"),
+        (ratchet and contract.deposit > 0, "a ratchet with deposits"),
+        (ratchet and fee.barrier < math.inf, "a ratchet with a fee barrier"),
+        (
+            ratchet and (contract.earnings_share > 0) & (contract.earnings_cap < math.inf),
+            "a ratchet with capped earnings",
+        ),
+        (contract.surrender.optimal and contract.deposit > 0, "optimal surrender with deposits"),
+    )
+
+
+def _moments(case: Case) -> str | None:
+    if not isinstance(case.model, BlackScholes):
+        return f"the {case.model.name} model"
+    return _depends_on_path(case) or _first(
+        (bool(case.curve.points), "a zero curve"),
+        (case.contract.surrender.has_charges and case.contract.lapse_force > 0, "lapses with surrender charges"),
+    )
+
+
+VALUE_METHODS: dict[str, Obstacle] = {"fourier": _fourier, "grid": _grid}
+SURRENDER_METHODS: dict[str, Obstacle] = {"grid": _grid}
+RISK_METHODS: dict[str, Obstacle] = {"lognormal": _moments, "gamma": _moments}
+_ONLY_ON_REQUEST = ("gamma",)
+
+
+def choose(methods: Mapping[str, Obstacle], requested: str, case: Case, purpose: str) -> str:
+    """The method to use, or an error that names what stands in the way."""
+    if requested != "auto":
+        if requested not in methods:
+            raise UnsupportedError(
+                f"method is {requested}, which does not give {purpose}. Use auto, {', '.join(methods)}."
+            )
+        if obstacle := methods[requested](case):
+            raise UnsupportedError(f"method is {requested}, which cannot value {obstacle}. Try method = auto.")
+        return requested
+    reasons = []
+    for name, obstacle_to in methods.items():
+        if name not in _ONLY_ON_REQUEST:
+            if (obstacle := obstacle_to(case)) is None:
+                return name
+            reasons.append(f"{name} cannot value {obstacle}")
+    raise UnsupportedError(f"No method gives {purpose} for this case: {'; '.join(reasons)}.")

@@ -1,0 +1,49 @@
+"""What the typed interface returns. Every result says how it was computed and how far it may be off."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    method: str
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate(Result):
+    """One number. `error` is in the same units: a bound, or a standard error for simulation."""
+
+    value: float
+    error: float
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Valuation(Result):
+    """Risk-neutral present values. `error` is the largest of their errors."""
+
+    guarantee_value: float
+    fee_value: float
+    net_liability: float
+    contract_value: float
+    error: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Greeks(Result):
+    """Of the net liability, then of the guarantee alone.
+
+    `error` is the largest error in the effect of a standard move: 10% of the account, 0.01 of variance, 1% of rate.
+    """
+
+    delta: float
+    gamma: float
+    vega: float
+    rho: float
+    gross_delta: float
+    gross_gamma: float
+    gross_vega: float
+    gross_rho: float
+    error: float
