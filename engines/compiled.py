@@ -19,14 +19,14 @@ _INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": Tru
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    return njit(cache=True, **_OPTIONS)(function)  # type: ignore[return-value]
+    return njit(cache=True, **_OPTIONS)(function)
 
 
 def routine(function: Function) -> Function:
     """Compile a function that only kernels call. It is cached as part of them."""
-    return njit(**_OPTIONS, **_INTERNAL)(function)  # type: ignore[return-value]
+    return njit(**_OPTIONS, **_INTERNAL)(function)
 
 
 def inlined(function: Function) -> Function:
     """Compile a function into its callers' loops, so that they can still vectorise."""
-    return njit(forceinline=True, **_OPTIONS, **_INTERNAL)(function)  # type: ignore[return-value]
+    return njit(forceinline=True, **_OPTIONS, **_INTERNAL)(function)

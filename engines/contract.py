@@ -63,7 +63,7 @@ class Contract:
     mortality: LifeTable | None = None
     death_frequency: int = 1
     lapse_force: float = 0.0
-    surrender: Surrender = Surrender()  # noqa: RUF009 (it is frozen)
+    surrender: Surrender = Surrender()
 
     @property
     def years_left(self) -> float:

@@ -13,6 +13,7 @@ from numba.extending import intrinsic
 
 from engines.compiled import inlined
 
+_intrinsic: Any = intrinsic  # numba supplies the first argument, which a type checker cannot know
 _ROUNDER = 1.5 * 2.0**52  # adding it rounds to a whole number, which then sits in the lowest bits
 _LN2_HIGH, _LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 _HALF_PI_HIGH, _HALF_PI_LOW = 1.57079632673412561417, 6.07710050650619224932e-11
@@ -31,12 +32,12 @@ def _reinterpret(source: Any, target: Any) -> Any:
     return target(source), generate
 
 
-@intrinsic
+@_intrinsic
 def to_bits(context: Any, number: Any) -> Any:
     return _reinterpret(types.float64, types.int64)
 
 
-@intrinsic
+@_intrinsic
 def from_bits(context: Any, bits: Any) -> Any:
     return _reinterpret(types.int64, types.float64)
 

@@ -28,7 +28,7 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 
 
 def in_order(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """Each item's result, in order. Only a few items are under way at once, so memory is bounded and Ctrl-C is quick."""
+    """Each item's result, in order. Few are under way at once, so memory is bounded and Ctrl-C is quick."""
     threads = thread_count()
     if threads == 1 or threading.current_thread().name.startswith(_NAME):
         yield from map(work, items)

@@ -29,7 +29,8 @@ def _expected_account(p: Any, t: float) -> tuple[float, float, float, float]:
 def _add_put(p: Any, t: float, interest: float, strike: float, count: float, out: np.ndarray, work: np.ndarray) -> None:
     drift = interest - (p.fixed_fee + p.management_fee) * t
     account = max(p.account, 1e-20 * strike)  # an empty account still has a delta
-    value, slope, curvature, vega, error = unit_put(p, t, math.log(account / strike) + drift, work)
+    precision = max(0.25 * p.tolerance * math.exp(interest) / strike, 3e-15)
+    value, slope, curvature, vega, error = unit_put(p, t, math.log(account / strike) + drift, precision, work)
     if p.account == 0:
         expected = _expected_account(p, t)[0] * math.exp(interest)
         slope, curvature = -expected * account / strike, 0.0
@@ -109,7 +110,7 @@ def _add_fees(p: Any, start: float, end: float, lives: Any, charge: float, out: 
         error = 10 * abs(before - after - outflow)
         if p.wants_greeks:
             error = max(error, abs(before * before_slope - after * after_slope - outflow_slope))
-        if error > 1e-3 * p.precision + 2e-14 and half > 1e-4:
+        if error > 1e-3 * p.tolerance / max(p.account, p.base) + 2e-14 and half > 1e-4:
             width = half
             continue
         out[INCOME] += income

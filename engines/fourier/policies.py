@@ -11,12 +11,10 @@ from engines.fourier import cash_flows as flows
 
 _BLOCK = 1024  # policies for one thread at a time
 _NOTHING = np.empty(0)
-_FIELDS = (
-    "fixed_fee fee_slope management_fee variance mean_reversion long_run_variance vol_of_vol correlation"
-    " jump_intensity jump_mean jump_volatility rate account base growth years elapsed age lapse_force charge_rate"
-    " pays_at_maturity death_frequency earnings_share earnings_cap precision wants_greeks"
-).split()
-_RECORD = np.dtype([(name, float) for name in _FIELDS])
+_FIELDS = """fixed_fee fee_slope management_fee variance mean_reversion long_run_variance vol_of_vol correlation
+    jump_intensity jump_mean jump_volatility rate account base growth years elapsed age lapse_force charge_rate
+    pays_at_maturity death_frequency earnings_share earnings_cap tolerance wants_greeks"""
+_RECORD = np.dtype([(name, float) for name in _FIELDS.split()])
 
 
 class Policies:
@@ -29,18 +27,19 @@ class Policies:
         contract, table, affine = case.contract, case.contract.mortality, case.model.affine
         assert affine is not None
         self._case = case
-        self._vix_line = case.model.vix_line()
+        line = case.model.vix_line()
+        assert line is not None
+        self._link_line = (
+            (0.0, 1.0) if case.fee.link == "variance" else line if case.is_batch else tuple(map(float, line))
+        )
         self._tables = (table.array if table else _NOTHING, case.curve.knots, np.array(contract.surrender.charges))
-        years = contract.years_left
-        largest_strike = contract.base * (1 + np.exp(contract.growth * years - case.curve.interest(years)))
-        precision = np.maximum(0.25 * tolerance / largest_strike, 2e-15)
         columns = (
             *(*self._fee_line(case.fee), case.fee.management, case.variance, *affine, *case.model.jumps),
-            *(case.curve.flat, contract.account, contract.base, contract.growth, years, contract.elapsed),
+            *(case.curve.flat, contract.account, contract.base, contract.growth, contract.years_left, contract.elapsed),
             contract.age + contract.elapsed - table.first_age if table else 0.0,
             *(contract.lapse_force, contract.surrender.charge_rate, contract.pays_at_maturity),
             contract.death_frequency * contract.pays_on_death,
-            *(contract.earnings_share, contract.earnings_cap, precision, False),
+            *(contract.earnings_share, contract.earnings_cap, tolerance, False),
         )
         if case.is_batch:
             self._numbers = np.empty((max(np.size(column) for column in columns), len(columns)))
@@ -54,7 +53,7 @@ class Policies:
         """The rider fee rate's intercept and its slope in the variance."""
         if np.any(fee.is_curved) if self._case.is_batch else fee.is_curved:
             return fee.rate(self._case.model, self._case.variance), 0.0
-        intercept, slope = (0.0, 1.0) if fee.link == "variance" else self._vix_line  # type: ignore[misc]
+        intercept, slope = self._link_line
         return fee.base + fee.multiplier * intercept, fee.multiplier * slope
 
     def _run(self) -> Any:

@@ -75,7 +75,16 @@ def _evaluate(p: Any, t: float, x: float, extra: float, contour: Any, start: flo
 
 @routine
 def _sweep(
-    p: Any, t: float, x: float, extra: float, contour: Any, start: float, h: float, end: float, work: np.ndarray
+    p: Any,
+    t: float,
+    x: float,
+    extra: float,
+    precision: float,
+    contour: Any,
+    start: float,
+    h: float,
+    end: float,
+    work: np.ndarray,
 ) -> tuple[float, float, float, float, float, float]:
     """Sums over the nodes start, start + h, ... to `end`, or if that is infinite until the terms are negligible.
 
@@ -98,7 +107,7 @@ def _sweep(
                 curvature += (term * z * (z - 1)).imag
                 vega += (term * _load(work, _B, j)).imag
                 size *= 1 + z.real * z.real + z.imag * z.imag
-            quiet = quiet + 1 if size < 1e-3 * p.precision else 0
+            quiet = quiet + 1 if size < 1e-3 * precision else 0
             if node + h > end or (end == math.inf and quiet == 2):
                 return value, slope, curvature, vega, peak, node
         if not peak < 1e12:
@@ -108,17 +117,19 @@ def _sweep(
 
 
 @routine
-def _integrate(p: Any, t: float, x: float, extra: float, angle: float, leeway: float, work: np.ndarray) -> Put:
+def _integrate(
+    p: Any, t: float, x: float, extra: float, precision: float, angle: float, leeway: float, work: np.ndarray
+) -> Put:
     """Along the hyperbola at `angle` from the vertical. The integrand should decay within `leeway` of that angle."""
     width = 0.45 / (math.sin(abs(angle)) - math.sin(abs(angle) - leeway))  # keeps clear of the poles at 0 and 1
     width = min(width, 1.5)
     contour = width * math.sin(angle), width * math.cos(angle)
-    h = 5.0 * max(leeway, 0.1) / -math.log(min(p.precision, 1e-6))
-    value, slope, curvature, vega, peak, end = _sweep(p, t, x, extra, contour, 0.0, h, math.inf, work)
+    h = 5.0 * max(leeway, 0.1) / -math.log(min(precision, 1e-6))
+    value, slope, curvature, vega, peak, end = _sweep(p, t, x, extra, precision, contour, 0.0, h, math.inf, work)
     if not (end < math.inf and value == value):
         return _FAILED
     for _ in range(_MOST_HALVINGS):
-        more = _sweep(p, t, x, extra, contour, h / 2, h, end, work)
+        more = _sweep(p, t, x, extra, precision, contour, h / 2, h, end, work)
         h /= 2
         scale = h / math.pi
         error = scale * abs(more[0] - value) + 4e-16 * max(peak, more[4], 1.0)
@@ -126,7 +137,7 @@ def _integrate(p: Any, t: float, x: float, extra: float, angle: float, leeway: f
             for new, old in ((more[1], slope), (more[2], curvature), (more[3], vega)):
                 error = max(error, 0.1 * scale * abs(new - old) / max(1.0, scale * abs(new + old)))
         value, slope, curvature, vega = value + more[0], slope + more[1], curvature + more[2], vega + more[3]
-        if error <= p.precision:
+        if error <= precision:
             return max(1 - scale * value, 0.0), -scale * slope, -scale * curvature, -scale * vega, error
     return _FAILED
 
@@ -147,7 +158,7 @@ def _gaussian_put(x: float, variance: float, weight: float, alpha: float) -> Put
 
 
 @routine
-def _diffusion_put(p: Any, t: float, x: float, extra: float, work: np.ndarray) -> Put:
+def _diffusion_put(p: Any, t: float, x: float, extra: float, precision: float, work: np.ndarray) -> Put:
     """The put with no jumps, but `extra` independent variance."""
     weight = variance_weight(p.mean_reversion, t)
     integrated = p.variance * weight + p.long_run_variance * max(t - weight, 0.0)
@@ -166,14 +177,14 @@ def _diffusion_put(p: Any, t: float, x: float, extra: float, work: np.ndarray) -
     downhill = -math.copysign(math.pi / 8, moneyness), math.pi / 8
     choices = (safe, downhill, (0.0, 0.2)) if safe[1] > 0.1 else (downhill, safe, (0.0, 0.2))
     for angle, leeway in choices:
-        result = _integrate(p, t, x, extra, angle, leeway, work)
+        result = _integrate(p, t, x, extra, precision, angle, leeway, work)
         if result[4] < math.inf:
             break
     return result
 
 
 @routine
-def unit_put(p: Any, t: float, x: float, work: np.ndarray) -> Put:
+def unit_put(p: Any, t: float, x: float, precision: float, work: np.ndarray) -> Put:
     """The undiscounted put at time t. `x` is log(forward / strike), before the part of the fee that varies."""
     if x < -60:
         return 1.0, 0.0, 0.0, 0.0, 1e-16
@@ -182,11 +193,12 @@ def unit_put(p: Any, t: float, x: float, work: np.ndarray) -> Put:
     value = slope = curvature = vega = error = 0.0
     for jumps in range(int(max(expected - spread, 0)), int(expected + spread) + 1):
         chance = math.exp(jumps * math.log(expected) - expected - math.lgamma(jumps + 1.0)) if expected > 0 else 1.0
-        if chance < 1e-3 * p.precision:
+        if chance < 1e-3 * precision:
             error += chance
             continue
         shifted = x + jumps * math.log1p(p.jump_mean) - expected * p.jump_mean
-        part = _diffusion_put(p, t, shifted, jumps * p.jump_volatility**2, work)
+        allowed = min(precision * max(0.5, 0.25 / (chance * spread + 1e-300) if expected > 0 else 1.0), 1e-3)
+        part = _diffusion_put(p, t, shifted, jumps * p.jump_volatility**2, allowed, work)
         value, slope, curvature = value + chance * part[0], slope + chance * part[1], curvature + chance * part[2]
         vega, error = vega + chance * part[3], error + chance * part[4]
     return value, slope, curvature, vega, error

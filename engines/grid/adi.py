@@ -3,8 +3,8 @@
 Differences are taken in the account itself, on nodes that are even in a stretched logarithm. They are exact for
 values linear in the account, as ours are far from the guarantee on both sides.
 
-Surrender bounds the solve along the account, which is then exact. Only the solve along the factor sees the last
-step's pushes in place of the bound, as both do in Ikonen and Toivanen (2004), whose boundary is visibly rougher.
+Surrender follows Ikonen and Toivanen (2004): a step takes the last step's pushes, and is then corrected. They correct
+each node alone. Here the correction diffuses along the account, which at least halves the error near the boundary.
 """
 
 from typing import Any
@@ -20,7 +20,8 @@ from engines.grid.tridiagonal import factorise_accounts, larger, solve_accounts,
 from engines.models.processes import Constant
 
 _THETA = 1 / 3  # the implicit weight: the least that is stable, and so the one that damps kinks best
-_UNBOUNDED = np.empty((0, 0))
+_RESPONSE = 0.6  # a step responds to a flow as one solve would: with a weight of 1/2 if it is smooth, 2/3 if sharp
+_NO_PUSHES = np.empty((0, 0))
 
 
 class FiniteDifferences(Scheme):
@@ -42,9 +43,9 @@ class FiniteDifferences(Scheme):
         super().__init__(problem, factors, accounts)
         model, nodes = problem.model, accounts[:, 0]
         variance = model.index_variance(factors)
-        self._slope = stencils.first_difference(nodes)[:, :, None]
+        self._slope, curvature = (weights[:, :, None] for weights in stencils.account_differences(nodes))
         drag = self.rider_fees + problem.fee.management + model.jumps.intensity * model.jumps.mean
-        diffusion = stencils.second_difference(nodes)[:, :, None] * accounts**2 * variance / 2
+        diffusion = curvature * accounts**2 * variance / 2
         self._without_interest = diffusion - self._slope * accounts * drag
         self._drift: tuple[float, float] | None = None
         self._factor_rates = stencils.factor_rates(model.process, factors)
@@ -54,18 +55,17 @@ class FiniteDifferences(Scheme):
         across[1:-1] = covariance[1:-1] / (factors[2:] - factors[:-2])
         self._mixed = nodes / spans, across
         self._jumps = stencils.jump_matrix(model.jumps, nodes) if model.jumps.intensity else np.empty((0, 0))
-        may_be_band = problem.contract.surrender.optimal and (
-            problem.fee.barrier < np.inf or problem.contract.earnings_share
-        )
-        self._work = np.empty((7 if may_be_band else 5, *self.shape))
+        self._may_be_band = bool(problem.fee.barrier < np.inf or problem.contract.earnings_share)
+        self._work = np.empty((5, *self.shape))
 
     def advance(self, values: np.ndarray, flows: np.ndarray, move: Move) -> None:
-        _step(values, flows, move.years, self._operator(move), _UNBOUNDED, _UNBOUNDED, self._work[:5])
+        _step(values, flows, move.years, self._operator(move), _NO_PUSHES, self._work)
 
     def advance_with_surrender(
         self, values: np.ndarray, flows: np.ndarray, move: Move, payouts: np.ndarray, pushes: np.ndarray
     ) -> np.ndarray:
-        _step(values, flows, move.years, self._operator(move), payouts, pushes, self._work)
+        _step(values, flows, move.years, self._operator(move), pushes, self._work)
+        _bound(values, payouts, pushes, move.years, self._account_rates, self._may_be_band, self._work)
         return exercise.contacts(values, payouts, pushes, self.accounts[:, 0], move.least_push)
 
     def _operator(self, move: Move) -> tuple[np.ndarray, ...]:
@@ -118,55 +118,56 @@ def add_jumps(out: np.ndarray, u: np.ndarray, weight: float, jumps: np.ndarray) 
                     row[j] += (a * first[j] + b * second[j]) + (c * third[j] + d * fourth[j])
 
 
-@routine
-def _solve(x: np.ndarray, dt: float, operator: Any, floor: np.ndarray, pushes: np.ndarray, work: np.ndarray) -> None:
-    """The implicit part: along the factor, then along the account with the floor. `work[2]` keeps what lay between."""
-    account_rates, weight = operator[0], _THETA * dt
-    solve_factors(x, operator[1], weight)
-    flat, unbounded, flat_pushes = x.ravel(), work[2].ravel(), pushes.ravel()
-    for n in range(pushes.size):
-        unbounded[n] = flat[n] = flat[n] - dt * flat_pushes[n]
-    solve_accounts(x, account_rates, weight, False, work[3:5], floor)
-    if len(work) > 5:  # the region may be a band, whose top needs the opposite sweep (Le Floc'h, 2022)
-        other = work[2].copy()
-        solve_accounts(other, account_rates, weight, True, work[5:7], floor)
-        flat_other = other.ravel()
-        for n in range(pushes.size):
-            flat[n] = larger(flat[n], flat_other[n])
-
-
 @kernel
-def _step(
-    u: np.ndarray,
-    flows: np.ndarray,
-    dt: float,
-    operator: Any,
-    payouts: np.ndarray,
-    pushes: np.ndarray,
-    work: np.ndarray,
-) -> None:
-    """The scheme in terms of the change in u: predict it, correct the explicit terms, and solve again."""
-    rates, weight = operator[0], _THETA * dt
-    change, floor = work[0], work[1, : len(pushes)]
+def _step(u: np.ndarray, flows: np.ndarray, dt: float, operator: Any, pushes: np.ndarray, work: np.ndarray) -> None:
+    """The scheme in terms of the change in u: predict it, correct the explicit terms, and solve again.
+
+    The account's solve must come first. The other order is unstable where the Feller condition fails.
+    """
+    rates, weight, change, no_floor = operator[0], _THETA * dt, work[0], pushes[:0]
     flat_u, flat_flows, flat_change, flat_pushes = u.ravel(), flows.ravel(), change.ravel(), pushes.ravel()
-    flat_floor, flat_payouts = floor.ravel(), payouts.ravel()
     for n in range(pushes.size):
-        flat_floor[n] = flat_payouts[n] - flat_u[n]
         flat_flows[n] += dt * flat_pushes[n]
-    for sweep in range(3, len(work), 2):
-        factorise_accounts(rates, weight, sweep > 3, work[sweep : sweep + 2])
+    factorise_accounts(rates, weight, False, work[1:3])
     _add_generator(flows, u, dt, dt, operator)
     for n in range(u.size):
         flat_change[n] = flat_flows[n]
-    _solve(change, dt, operator, floor, pushes, work)
+    solve_accounts(change, rates, weight, False, work[1:3], no_floor)
+    solve_factors(change, operator[1], weight)
     _add_generator(flows, change, (0.5 - _THETA) * dt, 0.5 * dt, operator)
-    _solve(flows, dt, operator, floor, pushes, work)
+    solve_accounts(flows, rates, weight, False, work[1:3], no_floor)
+    solve_factors(flows, operator[1], weight)
     for n in range(u.size):
         flat_u[n] += flat_flows[n]
+
+
+@kernel
+def _bound(
+    u: np.ndarray, payouts: np.ndarray, pushes: np.ndarray, dt: float, rates: np.ndarray, band: bool, work: np.ndarray
+) -> None:
+    """Corrects the step just taken, and its pushes, so that u is at least the payouts."""
+    weight, change, floor = _RESPONSE * dt, work[0], work[3]
+    flat_u, flat_payouts, flat_pushes = u.ravel(), payouts.ravel(), pushes.ravel()
+    flat_change, flat_floor = change.ravel(), floor.ravel()
+    for n in range(u.size):
+        flat_floor[n] = flat_payouts[n] - flat_u[n]
+        flat_change[n] = -dt * flat_pushes[n]
+    factorise_accounts(rates, weight, False, work[1:3])
+    solve_accounts(change, rates, weight, False, work[1:3], floor)
+    if band:  # its top needs the opposite sweep (Le Floc'h, 2022)
+        other = work[4].ravel()
+        for n in range(u.size):
+            other[n] = -dt * flat_pushes[n]
+        factorise_accounts(rates, weight, True, work[1:3])
+        solve_accounts(work[4], rates, weight, True, work[1:3], floor)
+        for n in range(u.size):
+            flat_change[n] = larger(flat_change[n], other[n])
     per_year = 1 / dt
-    for i in range(len(pushes)):
-        here, below, above = flows[i], flows[max(i - 1, 0)], flows[min(i + 1, len(u) - 1)]
-        push, down, up, unbounded, least = pushes[i], rates[0, i], rates[1, i], work[2, i], floor[i]
+    for i in range(len(u)):
+        here, below, above = change[i], change[max(i - 1, 0)], change[min(i + 1, len(u) - 1)]
+        push, down, up, least = pushes[i], rates[0, i], rates[1, i], floor[i]
         for j in range(len(push)):
-            excess = here[j] - weight * (down[j] * (below[j] - here[j]) + up[j] * (above[j] - here[j])) - unbounded[j]
-            push[j] = larger(excess * per_year, 0.0) if here[j] <= least[j] else 0.0
+            more = here[j] - weight * (down[j] * (below[j] - here[j]) + up[j] * (above[j] - here[j]))
+            push[j] = larger(push[j] + more * per_year, 0.0) * (here[j] <= least[j])
+    for n in range(u.size):
+        flat_u[n] += flat_change[n]

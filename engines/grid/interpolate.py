@@ -14,7 +14,11 @@ def _weights(nodes: np.ndarray, x: float, order: int, out: np.ndarray) -> tuple[
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if nodes[middle] <= x else (low, middle)
-    count = min(order if nodes[0] <= x <= nodes[-1] else 2, len(nodes))
+    # Values are linear beyond the nodes, and in a wide gap at either end.
+    wide = len(nodes) > 2 and nodes[high] - nodes[low] > 4 * (
+        nodes[2] - nodes[1] if low == 0 else nodes[low] - nodes[low - 1]
+    )
+    count = min(order if nodes[0] <= x <= nodes[-1] and not wide else 2, len(nodes))
     nearest = high if count % 2 and nodes[high] - x < x - nodes[low] else low
     first = min(max(nearest - (count - 1) // 2, 0), len(nodes) - count)
     for a in range(count):

@@ -12,6 +12,7 @@ from engines.grid.problem import Problem
 from engines.grid.scheme import Scheme
 
 MOST_WORK = 4e8  # node-steps in one solve that the ladder chooses: a few seconds
+_UNSEEN = 0.05  # of the tolerance: an allowance for errors too small and erratic for three meshes to show
 
 
 class Rung(NamedTuple):
@@ -28,7 +29,9 @@ class Ladder:
     highest: float = np.inf
     size: Resolution | None = None
 
-    def rungs(self, problem: Problem, least: int = 3) -> Iterator[Rung]:
+    def rungs(self, problem: Problem, doubling: bool = False) -> Iterator[Rung]:
+        """At least three, or with `doubling` at least two, each twice as fine as the last."""
+        least = 2 if doubling else 3
         if self.size:
             factors, accounts, steps = self.size
             for share in (0.25, 0.5, 1.0)[-least:]:
@@ -37,7 +40,7 @@ class Ladder:
                 )
             return
         levels = [level for level in self.scheme.levels if self.lowest <= level <= self.highest]
-        for count, level in enumerate(levels):
+        for count, level in enumerate(levels[:: 2 if doubling else 1]):
             resolution = self.scheme.resolution(problem, level)
             if count >= least and work(problem, resolution) > MOST_WORK:
                 return
@@ -71,9 +74,9 @@ def extrapolate(
         if len(limits) < 2:
             continue
         # Two limits can agree by chance, so the size of the correction and the pair before them count too.
-        estimate = 2 * np.abs(limits[-1] - limits[-2]) + 0.08 * np.abs(limits[-1] - raw[-1])
+        estimate = 3 * np.abs(limits[-1] - limits[-2]) + 0.1 * np.abs(limits[-1] - raw[-1]) + _UNSEEN * tolerance
         if len(limits) > 2:
-            estimate = np.maximum(estimate, 0.4 * np.abs(limits[-2] - limits[-3]))
+            estimate = np.maximum(estimate, 0.7 * np.abs(limits[-2] - limits[-3]))
         value, error = (
             np.where(done, old, new) if old.size else new for old, new in ((value, limits[-1]), (error, estimate))
         )

@@ -32,7 +32,7 @@ def factor_range(problem: Problem) -> list[float]:
 
 def factor_nodes(problem: Problem, count: int) -> np.ndarray:
     low, high = factor_range(problem)
-    return problem.model.process.nodes(count, low, high, problem.contract.years_left)
+    return problem.model.factor_nodes(count, low, high, problem.contract.years_left)
 
 
 def typical_factor(problem: Problem) -> float:
@@ -55,12 +55,17 @@ def log_spread(problem: Problem) -> Spread:
 def sinh_nodes(below: float, above: float, width: float, count: int) -> np.ndarray:
     """Nodes from about −below to about above, densest within `width` of the node at zero."""
     low, high = math.asinh(below / width), math.asinh(above / width)
-    step = (low + high) / count
+    step = (low + high) / (count + 1)
     return width * np.sinh(step * (np.arange(count) - round(low / step)))
 
 
 def account_nodes(problem: Problem, count: int) -> np.ndarray:
-    """The first node is an empty account. Beyond the last, values are linear in the account."""
+    """The first node is an empty account and the last is far beyond the others. Values are linear out there."""
+    inner = _inner_account_nodes(problem, count - 1)
+    return np.append(inner, 10 * inner[-1])
+
+
+def _inner_account_nodes(problem: Problem, count: int) -> np.ndarray:
     contract, (drift, deviation, reach) = problem.contract, log_spread(problem)
     rolled = abs(contract.growth * contract.years_left)
     landmarks = [problem.fee.barrier, 1 + contract.earnings_cap / (contract.earnings_share or 1e-300)]
@@ -70,7 +75,7 @@ def account_nodes(problem: Problem, count: int) -> np.ndarray:
         total = (max(contract.withdrawals, default=0) + contract.deposit) * contract.years_left
         size = max(min(total, 1.0), 0.05) if contract.pays_withdrawals else 1.0
         highest = math.exp(min(0.6 * above, 12) + rolled) * (1 + total)
-        return 0.15 * size * np.sinh(math.asinh(highest / (0.15 * size)) * np.arange(count) / count)
+        return 0.15 * size * np.sinh(math.asinh(highest / (0.15 * size)) * np.arange(count) / (count + 1))
     below = min(reach, 9) + max(drift, 0) + rolled - min(logs) + 0.01
     width = 0.5 * deviation + 0.25 * abs(drift) + (0.25 * rolled if contract.pays_on_death else 0.0) + 1e-4
     return np.concatenate(([0.0], np.exp(sinh_nodes(min(below, 30), above, width, count)[1:])))
@@ -82,7 +87,7 @@ def time_nodes(problem: Problem, steps: float, least: int = 1) -> np.ndarray:
     keys = timeline.key_times(contract, contract.elapsed + problem.curve.knots[0])
     roots = np.sqrt((contract.term - keys) / contract.years_left)
     kinked = contract.ratchet_frequency or (contract.surrender.optimal and contract.surrender.frequency)
-    kinked = kinked or contract.pays_on_death or (contract.surrender.optimal and contract.surrender.charges)
+    kinked = kinked or contract.pays_on_death or (contract.surrender.optimal and bool(contract.surrender.charges))
     fewest = np.ceil(np.diff(keys) * max(2.0 if kinked else 0.3, 0.5 * problem.model.jumps.intensity) - 1e-9)
     shares = np.maximum(np.ceil(-np.diff(roots) * STEPS_PER_LEVEL - 1e-9), fewest)
     counts = np.maximum(np.rint(shares * steps / STEPS_PER_LEVEL), least).astype(int)
@@ -101,7 +106,8 @@ def time_nodes(problem: Problem, steps: float, least: int = 1) -> np.ndarray:
 def half_cells(values: np.ndarray) -> np.ndarray:
     """How much a quantity changes from each node to its cell's edge, along the first axis."""
     change = np.zeros(values.shape)
-    change[1:-1] = np.abs(values[2:] - values[:-2]) / 4
+    steps = np.abs(np.diff(values, axis=0))
+    change[1:-1] = np.minimum((steps[:-1] + steps[1:]) / 4, np.minimum(steps[:-1], steps[1:]))
     return change
 
 

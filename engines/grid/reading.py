@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from engines import threads
 from engines.case import Case
 from engines.grid.ladder import Ladder, Rung, extrapolate
 from engines.grid.problem import (
@@ -48,7 +49,8 @@ class Grid:
         contract = problem.contract
         if claim == SURRENDER_OPTION:
             held = replace(problem, contract=replace(contract, surrender=replace(contract.surrender, optimal=False)))
-            return self._solved(problem, POLICYHOLDER, rung) - self._solved(held, POLICYHOLDER, rung)
+            free, bound = threads.in_order(lambda one: self._solved(one, POLICYHOLDER, rung), (problem, held))
+            return free - bound
         if claim == NET_LIABILITY and not problem.fee.management:
             claim = POLICYHOLDER
         if claim == POLICYHOLDER or not contract.surrender.optimal:
@@ -58,7 +60,8 @@ class Grid:
         # The part's value is the derivative of the optimal value by that part's weight (the envelope theorem).
         # A step that shrinks with the mesh averages over where the boundary falls between nodes.
         step = 0.4 / rung.level * np.array(claim)
-        more, less = (self._solved(problem, Claim(*(1 + sign * step).tolist()), rung) for sign in (1, -1))
+        claims = [Claim(*(1 + sign * step).tolist()) for sign in (1, -1)]
+        more, less = threads.in_order(lambda one: self._solved(problem, one, rung), claims)
         return np.where(self.distance_to_region(rung) < -_INSIDE, 0.0, (more - less) * (rung.level / 0.8))
 
     def value(self, claim: Claim, tolerance: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -74,8 +77,8 @@ class Grid:
         """By cell: the value on one mesh."""
         return self._measure(self._problem, claim, rung)[0] * self._unit
 
-    def rungs(self) -> list[Rung]:
-        return list(self._ladder.rungs(self._problem))
+    def rungs(self, doubling: bool = False) -> list[Rung]:
+        return list(self._ladder.rungs(self._problem, doubling))
 
     def sensitivities(self, claim: Claim, tolerances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Delta, gamma, vega and rho by cell, and their errors."""
@@ -104,12 +107,12 @@ class Grid:
         """By cell: an edge of the surrender region, infinite where there is none, and its relative error."""
         inverse, error = np.zeros(len(self._points)), np.full(len(self._points), np.nan)
         coarser = None
-        for rung in self._ladder.rungs(self._problem, least=2):
+        for rung in self._ladder.rungs(self._problem, doubling=True):
             solution = solve(Task(self._problem, POLICYHOLDER, self._ladder.scheme, rung.resolution))
             finer = solution.inverse_edge(int(upper), self._times, self._points[:, 1])
             finer[finer < _NEVER] = 0
             if coarser is not None:
-                gap = 1.5 * np.abs(finer - coarser) / np.maximum(np.maximum(finer, coarser), _NEVER)
+                gap = 0.6 * np.abs(finer - coarser) / np.maximum(np.maximum(finer, coarser), _NEVER)
                 inverse, error = np.where(error <= tolerance, inverse, finer), np.where(error <= tolerance, error, gap)
                 if (error <= tolerance).all():
                     break

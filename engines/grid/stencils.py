@@ -25,6 +25,15 @@ def second_difference(nodes: np.ndarray) -> np.ndarray:
     return weights
 
 
+def account_differences(nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Both differences. Beside a wide gap values are linear, and the slope across the gap is the stable one."""
+    slope, curvature, gaps = first_difference(nodes), second_difference(nodes), np.diff(nodes)
+    slope[:, -2], curvature[:, -2] = (0, 1 / gaps[-1]), 0
+    if gaps[0] > 2 * gaps[1]:
+        slope[:, 1], curvature[:, 1] = (-1 / gaps[0], 0), 0
+    return slope, curvature
+
+
 def factor_rates(process: Process, nodes: np.ndarray) -> np.ndarray:
     """The factor's generator, which matches its drift and variance. At the ends it can only drift inwards."""
     if len(nodes) == 1:

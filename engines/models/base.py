@@ -71,6 +71,9 @@ class Model(ABC):
         """The index's correlation with the factor, which falls as the variance rises in some models."""
         return self.correlation
 
+    def factor_nodes(self, count: int, low: float, high: float, years: float) -> np.ndarray:
+        return self.process.nodes(count, low, high, years)
+
     @property
     def jumps(self) -> Jumps:
         return Jumps()

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from engines.models.base import VIX_WINDOW, Affine, Jumps, Model
 from engines.models.processes import SquareRoot, mean_decay
 
@@ -23,6 +25,10 @@ class Heston(Model):
     @property
     def affine(self) -> Affine:
         return Affine(self.mean_reversion, self.long_run_variance, self.vol_of_vol, self.correlation)
+
+    def factor_nodes(self, count: int, low: float, high: float, years: float) -> np.ndarray:
+        """Fees weigh paths by their account, and under a positive correlation the variance then reverts more slowly."""
+        return self.process.nodes(count, low, high, years, slowing=max(self.correlation, 0) * self.vol_of_vol)
 
     def vix_line(self) -> tuple[float, float]:
         slope = mean_decay(self.mean_reversion * VIX_WINDOW)

@@ -72,14 +72,15 @@ class SquareRoot(Process):
     def typical(self, start: float, years: float) -> float:
         return self.level + (start - self.level) * math.exp(-self.speed * years)
 
-    def tail_scale(self, years: float) -> float:
-        """The scale of the transition law's exponential tail."""
-        return 0.5 * self.noise**2 * years * mean_decay(self.speed * years)
+    def tail_scale(self, years: float, slowing: float = 0.0) -> float:
+        """The scale of the transition law's exponential tail, if the reversion were `slowing` slower."""
+        return 0.5 * self.noise**2 * years * mean_decay(max((self.speed - slowing) * years, -4))
 
-    def highest(self, high: float, years: float) -> float:
-        return (1.05 * math.sqrt(max(high, self.level)) + math.sqrt(TAIL * self.tail_scale(years))) ** 2
+    def highest(self, high: float, years: float, slowing: float = 0.0) -> float:
+        return (1.05 * math.sqrt(max(high, self.level)) + math.sqrt(TAIL * self.tail_scale(years, slowing))) ** 2
 
-    def nodes(self, count: int, low: float, high: float, years: float) -> np.ndarray:
+    def nodes(self, count: int, low: float, high: float, years: float, slowing: float = 0.0) -> np.ndarray:
         # Even in the root near zero, so that the one-sided difference there is second order in the count.
         centre = self.typical(math.sqrt(max(low, high / 64) * high), years / 2)
-        return stretched(0, 0, math.sqrt(self.highest(high, years)), 1.2 * math.sqrt(centre), count) ** 2
+        width = 1.2 * math.sqrt(centre) * (1 + self.tail_scale(years) / centre) ** -0.25
+        return stretched(0, 0, math.sqrt(self.highest(high, years, slowing)), width, count) ** 2

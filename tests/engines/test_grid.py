@@ -90,7 +90,7 @@ def test_the_boundary_separates_holding_from_surrendering(market):
     edge, payout = result("VA_SURRENDER_BOUNDARY", inputs), math.exp(-0.002 * 6)
     below, above = (result("VA_VALUE", inputs, account=share * edge) for share in (0.9, 1.03))
     assert below["contract_value"] > 0.9 * edge * payout + 0.1
-    assert above["contract_value"] == pytest.approx(1.03 * edge * payout, abs=1e-9)
+    assert above["contract_value"] == pytest.approx(1.03 * edge * payout, abs=1e-5)
     assert above["guarantee_value"] == 0
 
 

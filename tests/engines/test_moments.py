@@ -43,9 +43,8 @@ def test_negative_quantiles_count_those_who_die_having_paid_only_fees():
     for level, tolerance in ((0.1, 0.15), (0.5, 0.04), (0.75, 0.03), (0.95, 0.5)):
         cut = round(level * len(losses))
         assert result("VA_VAR", PAPER, LIFE, level=level) == pytest.approx(losses[cut], abs=tolerance)
-        assert result("VA_CTE", PAPER, LIFE, level=level) == pytest.approx(
-            losses[cut:].mean(), abs=0.15 + tolerance / 2
-        )
+        error = np.maximum(losses - losses[cut], 0).std() / ((1 - level) * math.sqrt(len(losses)))
+        assert result("VA_CTE", PAPER, LIFE, level=level) == pytest.approx(losses[cut:].mean(), abs=4 * error)
 
 
 @pytest.mark.parametrize("level", [0.5, 0.9, 0.999])

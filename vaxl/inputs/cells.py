@@ -68,7 +68,7 @@ def plain(cell: Any) -> Any:
         return CellError(_ERROR_CODES[cell])
     if isinstance(cell, Real | Decimal):
         try:
-            return plain(float(cell))  # type: ignore[arg-type]
+            return plain(float(cell))
         except (OverflowError, ValueError):
             return CellError("#NUM!", "the number is out of range")
     return cell

@@ -40,9 +40,7 @@ def read_contract(given: Given) -> Contract:
             raise InputError("benefit_base is missing. Mid-life, with a ratchet or deposits, it depends on the past.")
         base = _base_today(rider, _or(given.get("guarantee"), premium), growth, elapsed, withdrawals)
     if withdrawals and fails(share > 0):
-        raise InputError(
-            f"earnings_share is {share:g}, but {rider} has no maturity or death benefit to add earnings to."
-        )
+        raise InputError(f"earnings_share is {share:g}, but {rider} has no benefit to add earnings to.")
     age, table = _life(given, rider, elapsed)
     if withdrawals:
         term = _end_of_withdrawals(given, rider, withdrawals, base, age, table)
@@ -52,7 +50,7 @@ def read_contract(given: Given) -> Contract:
         raise InputError(f"elapsed is {elapsed:g}; it must be from 0 to {term:g}, when the policy ends.")
     if table and not table.is_closed and fails(age + term > table.end_age + SAME_TIME):
         raise InputError(
-            f"mortality covers ages {table.first_age} to {table.end_age - 1}, but the policy runs to age {age + term:g}."
+            f"mortality covers ages {table.first_age} to {table.end_age - 1}; the policy runs to age {age + term:g}."
         )
     return Contract(
         rider,
@@ -133,7 +131,7 @@ def _life(given: Given, rider: str, elapsed: Any) -> tuple[Any, LifeTable | None
         (age + elapsed < table.first_age - SAME_TIME) | (age + elapsed > table.end_age - SAME_TIME * table.is_closed)
     ):
         raise InputError(
-            f"mortality covers ages {table.first_age} to {table.end_age - 1}, but the policyholder is {age + elapsed:g}."
+            f"mortality covers ages {table.first_age} to {table.end_age - 1}; the policyholder is {age + elapsed:g}."
         )
     return age, table
 

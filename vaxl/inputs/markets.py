@@ -87,8 +87,8 @@ def _variance_at_vix(model: Model, vix: Any) -> Any:
         reach = [squares.min(), squares[-1]]
         if reach[0] <= target <= reach[1]:
             at = min(np.flatnonzero(squares <= target)[-1], len(squares) - 2)
-            ends = [(variances[index], squares[index] - target) for index in (at, at + 1)]
-            return float(roots.root(lambda v: float(model.vix_squared(model.factor(v))) - target, *ends, 1e-15))  # type: ignore[call-arg]
+            left, right = ((variances[index], squares[index] - target) for index in (at, at + 1))
+            return float(roots.root(lambda v: model.vix_squared(model.factor(v)) - target, left, right, 1e-15))
     least, most = 100 * np.sqrt(reach)
     raise InputError(
         f"vix is {vix:g}; with these parameters the {model.name} model gives from {least:.4g} to {most:.4g}."

@@ -6,10 +6,11 @@ surrender is the exception. The net liability can then rise again, or come to re
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 from engines.case import Case
+from engines.fee import Fee
 from engines.fourier import Policies
+from engines.grid.ladder import Rung
 from engines.grid.problem import NET_LIABILITY
 from vaxl.valuation import on_grid, roots, surrender
 from vaxl.valuation.errors import ConvergenceError, NoSolutionError
@@ -32,7 +33,8 @@ class _Search:
         return self.case.with_fee(**{_FIELDS[self.solve_for]: unknown})
 
     def failure(self, unknown: float, net: float) -> NoSolutionError:
-        where = f"the net liability is {net:.6g} at {self.solve_for} = {unknown:.6g}"
+        shown = f"{unknown:.0%} a year" if self.solve_for == "base_fee" else f"{unknown:.6g}"
+        where = f"the net liability is {net:.6g} at {shown}"
         if unknown == 0:
             return NoSolutionError(
                 f"No {self.solve_for} of 0 or more is fair: {where}, so the other fees are too high."
@@ -62,7 +64,6 @@ class _Search:
 
 def fair_fee(case: Case, settings: Settings, solve_for: str) -> Estimate:
     method = value_method(case.with_fee(multiplier=1.0) if solve_for == "multiplier" else case, settings)
-    settings = replace(settings, method=method)
     unit = 1.0
     if solve_for == "multiplier":
         unit /= max(float(case.fee.link_value(case.model, case.model.factor(case.variance))), 0.02)
@@ -74,6 +75,7 @@ def fair_fee(case: Case, settings: Settings, solve_for: str) -> Estimate:
         return Estimate(value=0.0, error=0.0, method=method)
     if method == "fourier":
         return _by_transform(search, settings)
+    settings = replace(settings, method=method)
     if surrender.is_free_now(case):
         return _where_surrender_starts(search, settings)
     rung = on_grid.grid_for(case, settings, method).rungs()[1]
@@ -87,12 +89,13 @@ def fair_fee(case: Case, settings: Settings, solve_for: str) -> Estimate:
 
 def _by_transform(search: _Search, settings: Settings) -> Estimate:
     tolerance = float(settings.tolerance("fourier", search.case.contract))
-    policies, fee, field = Policies(search.case, tolerance), search.case.fee, _FIELDS[search.solve_for]
+    policies, field = Policies(search.case, tolerance), _FIELDS[search.solve_for]
+    known = dict(vars(search.case.fee))
     errors = []
 
     def net(unknown: float) -> float:
-        changes: dict[str, Any] = {field: unknown}
-        values = policies.values(replace(fee, **changes))
+        known[field] = unknown
+        values = policies.values(Fee(**known))
         within(values.error, tolerance, "fourier")
         errors.append(values.error)
         return values.guarantee - values.income
@@ -128,30 +131,24 @@ def _refined(search: _Search, settings: Settings, rough: Callable[[float], float
 
 def _where_surrender_starts(search: _Search, settings: Settings) -> Estimate:
     """With no charge today the net liability is never negative. It first touches zero where surrender is immediate."""
-    account, found = search.case.contract.account, []
-    lowest = 4 if settings.accuracy == "draft" else 8
-    for index in (0, 1):
+    method, tolerance = settings.method, settings.tolerance("grid", search.case.contract)
+    if net_liability(search.at(0.0), settings).value <= 1e-3 * tolerance:
+        return Estimate(value=0.0, error=0.0, method=method)
+    found: list[float] = []
+    lowest = {"draft": 3, "standard": 6, "high": 8}[settings.accuracy]
+    for rung in on_grid.grid_for(search.case, settings, method, lowest).rungs(doubling=True)[:2]:
 
-        def distance(unknown: float, index: int = index) -> float:
-            grid = on_grid.grid_for(search.at(unknown), settings, settings.method, lowest)
-            return float(
-                grid.distance_to_region(grid.rungs()[-2:][index] if settings.grid_points else grid.rungs()[index])[0]
-            )
+        def distance(unknown: float, rung: Rung = rung) -> float:
+            return float(on_grid.grid_for(search.at(unknown), settings, method).distance_to_region(rung)[0])
 
-        first = 0.97 * found[0] if found else _USUAL_FEE * search.unit
-        start = 0.0, 1.0 if found and found[0] else distance(0.0)
-        if start[1] <= 0 or net_liability(search.at(0.0), settings).value <= 1e-9 * account:
-            return Estimate(value=0.0, error=0.0, method=settings.method)
-        low, high = roots.bracket(distance, start, first, search.limit, 1.06 if found else 2)
+        first, growth = (0.97 * found[0], 1.06) if found else (_USUAL_FEE * search.unit, 2)
+        low, high = roots.bracket(distance, (0.0, 1.0), first, search.limit, growth)
         if high[1] > 0:
             raise search.failure(high[0], net_liability(search.at(high[0]), replace(settings, accuracy="draft")).value)
         found.append(roots.root(distance, low, high, 5e-6 * search.unit))
     net = net_liability(search.at(found[1]), settings)
-    if abs(net.value) > max(net.error, 10 * settings.tolerance("grid", search.case.contract)):
-        raise ConvergenceError(
-            f"Surrender starts near {search.solve_for} = {found[1]:.4g}, but the grid cannot place it."
-        )
+    if abs(net.value) > max(net.error, 10 * tolerance):
+        raise ConvergenceError(f"Surrender starts near {search.solve_for} = {found[1]:.4g}; the grid cannot place it.")
     note = "Surrender is free today, so this is the lowest fee at which the policyholder leaves at once."
-    return Estimate(
-        value=found[1], error=2 * abs(found[1] - found[0]) + 1e-5 * search.unit, method=net.method, warnings=(note,)
-    )
+    error = abs(found[1] - found[0]) + 1e-5 * search.unit
+    return Estimate(value=found[1], error=error, method=method, warnings=(note,))

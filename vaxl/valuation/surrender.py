@@ -16,8 +16,8 @@ from vaxl.valuation.methods import SURRENDER_METHODS, choose, has_constant_fee
 from vaxl.valuation.results import Estimate
 from vaxl.valuation.settings import Settings
 
-# By accuracy: the relative error allowed in the boundary, and the level that usually meets it with the next.
-BOUNDARY_TARGETS = {"draft": (0.02, 3), "standard": (0.005, 4), "high": (0.002, 8)}
+# By accuracy: the relative error allowed in the boundary, and the level to start from.
+BOUNDARY_TARGETS = {"draft": (0.02, 2), "standard": (0.005, 4), "high": (0.002, 8)}
 
 
 def is_free_now(case: Case) -> bool:

@@ -1,0 +1,26 @@
+"""Prints every ratio as a Markdown table. Words on the command line pick the jobs whose names hold them."""
+
+import sys
+
+from benchmarks import pricing
+
+MODULES = (pricing,)
+
+
+def _time(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
+
+
+def main(words: list[str]) -> None:
+    print("| Job | Peer | vaxl | Peer's time | Times faster | Target | Remark |\n|---|---|---|---|---|---|---|")
+    for module in MODULES:
+        for job in module.JOBS:
+            if not words or any(word in f"{module.__name__}.{job.__name__}" for word in words):
+                found = job()
+                ratio = found.theirs / found.ours
+                verdict = f"{found.target:g}" + ("" if ratio >= found.target else ", missed")
+                cells = found.job, found.peer, _time(found.ours), _time(found.theirs), f"{ratio:.3g}", verdict
+                print("| " + " | ".join((*cells, found.remark)) + " |", flush=True)
+
+
+main(sys.argv[1:])

@@ -1,0 +1,51 @@
+"""A template workbook under construction."""
+
+import io
+from datetime import datetime
+from typing import Any
+
+import xlsxwriter
+
+from vaxl.hosts.embedded import recalculate
+from vaxl.hosts.xlsx import patched
+from vaxl.templates.style import GENERAL, ROLES
+
+
+class Template:
+    def __init__(self, kind: str, title: str) -> None:
+        self._file = io.BytesIO()
+        self._formats: dict[tuple[str, str], Any] = {}
+        self.workbook = xlsxwriter.Workbook(self._file, {"in_memory": True, "strings_to_urls": False})
+        # A fixed date, so that the same code writes the same file.
+        self.workbook.set_properties({"title": title, "author": "vaxl", "created": datetime(2026, 1, 1)})
+        self.workbook.set_custom_property("vaxl template", kind)
+        self.workbook.set_size(2200, 1400)
+
+    def format(self, role: str, number: str = GENERAL) -> Any:
+        if (role, number) not in self._formats:
+            style = {"font_name": "Calibri", "font_size": 10, "valign": "vcenter", "num_format": number} | ROLES[role]
+            self._formats[role, number] = self.workbook.add_format(style)
+        return self._formats[role, number]
+
+    def sheet(self, name: str, title: str, subtitle: str) -> Any:
+        """A sheet with a title, set to print on one page."""
+        sheet = self.workbook.add_worksheet(name)
+        sheet.hide_gridlines(2)
+        sheet.set_paper(9)
+        sheet.set_margins(0.5, 0.5, 0.6, 0.7)
+        sheet.fit_to_pages(1, 1)
+        sheet.set_footer("&L&8&F: &A&R&8vaxl")
+        sheet.set_column(0, 0, 2)
+        sheet.set_row(0, 32)
+        sheet.write_string(0, 1, title, self.format("title"))
+        sheet.write_string(1, 1, subtitle, self.format("subtitle"))
+        return sheet
+
+    def bare(self) -> bytes:
+        """The file with its formulas, and no results."""
+        self.workbook.close()
+        return self._file.getvalue()
+
+    def calculated(self) -> bytes:
+        """The file with its results stored, so that it reads well without the add-in."""
+        return patched(recalculate(self.bare()))

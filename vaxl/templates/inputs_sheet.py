@@ -1,0 +1,129 @@
+"""The sheet of inputs: named blocks whose units, notes and validation come from the catalogue."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from xlsxwriter.utility import xl_range_abs
+
+from vaxl.inputs.catalogue import PARAMETERS
+from vaxl.inputs.parameter import DECIMAL, MONEY, MONEY_A_YEAR, RATE, Choice, Flag, Number, Parameter
+from vaxl.templates import style
+from vaxl.templates.book import Template
+
+_NOTE_WIDTH = 74
+_SHOWN_AS_PERCENT = ("volatility", "level", "earnings_share", "jump_mean", "jump_volatility")
+
+
+def _is_percent(parameter: Parameter) -> bool:
+    kind = parameter.kind
+    is_share = parameter.name in _SHOWN_AS_PERCENT or parameter.name.endswith("_quantile")
+    return isinstance(kind, Number) and (kind.unit is RATE or (kind.unit is DECIMAL and is_share))
+
+
+def number_format(parameter: Parameter) -> str:
+    is_money = isinstance(parameter.kind, Number) and parameter.kind.unit in (MONEY, MONEY_A_YEAR)
+    return "0.00%" if _is_percent(parameter) else style.MONEY if is_money else style.GENERAL
+
+
+def label_of(name: str) -> str:
+    return name.replace("_", " ").capitalize().replace("Vix", "VIX")
+
+
+def _validation(parameter: Parameter, model: str | None, options: Sequence[str] | None) -> dict[str, Any] | None:
+    kind = parameter.kind
+    message = {"error_title": label_of(parameter.name), "error_message": f"Enter {parameter.accepts(model)}."}
+    if isinstance(kind, Choice):
+        choices = list(options or kind.options)
+        return message | {"validate": "list", "source": choices, "error_message": f"Choose {', '.join(choices)}."}
+    if isinstance(kind, Flag):
+        return message | {"validate": "list", "source": ["TRUE", "FALSE"]}
+    if not isinstance(kind, Number) or "mean-square" in kind.words.values():
+        return None
+    low, high = kind.limits(model)
+    return message | {
+        "validate": "integer" if kind.whole else "decimal",
+        "criteria": "between",
+        "minimum": low,
+        "maximum": high,
+    }
+
+
+class InputsSheet:
+    """Blocks go down the left, and tables down the right."""
+
+    def __init__(self, book: Template) -> None:
+        self._book = book
+        self._sheet = book.sheet(
+            "Inputs", "Inputs", "Change the blue cells. A blank cell means that the parameter is not given."
+        )
+        for column, width in enumerate((24, 14, 15, _NOTE_WIDTH - 12, 3), 1):
+            self._sheet.set_column(column, column, width)
+        self._row, self._table_column = 3, 6
+
+    def _heading(self, title: str, name: str) -> None:
+        self._sheet.write_string(self._row, 1, title, self._book.format("section"))
+        for column, heading in enumerate((f"Range: {name}", "Value", "  Unit", "  Note"), 1):
+            self._sheet.write_string(
+                self._row + 1, column, heading, self._book.format("header" if column == 2 else "first header")
+            )
+        self._row += 2
+
+    def _line(
+        self, label: str, value: Any, number: str, unit: str, note: str, validation: dict[str, Any] | None
+    ) -> None:
+        sheet, book, row = self._sheet, self._book, self._row
+        sheet.write_string(row, 1, label, book.format("label"))
+        is_formula = isinstance(value, str) and value.startswith("=")
+        sheet.write(row, 2, value, book.format("result" if is_formula else "input", number))
+        sheet.write_string(row, 3, unit, book.format("remark"))
+        sheet.write_string(row, 4, note, book.format("remark"))
+        sheet.set_row(row, 3 + 12.5 * math.ceil(len(note) / _NOTE_WIDTH))
+        if validation and not is_formula:
+            sheet.data_validation(row, 2, row, 2, validation)
+        self._row += 1
+
+    def _define(self, name: str, *corners: int) -> None:
+        self._book.workbook.define_name(name, f"=Inputs!{xl_range_abs(*corners)}")
+
+    def block(
+        self,
+        name: str,
+        title: str,
+        values: Mapping[str, Any],
+        *,
+        options: Mapping[str, Sequence[str]] | None = None,
+        cell_names: Mapping[str, str] | None = None,
+    ) -> None:
+        """`options` narrows drop-downs to what the workbook can value. `cell_names` names single cells."""
+        self._heading(title, name)
+        first = self._row
+        for key, value in values.items():
+            parameter = PARAMETERS[key]
+            unit = parameter.unit.replace("decimal", "%") if _is_percent(parameter) else parameter.unit
+            if key in (cell_names or {}):
+                self._define((cell_names or {})[key], self._row, 2, self._row, 2)
+            validation = _validation(parameter, values.get("model"), (options or {}).get(key))
+            self._line(label_of(key), value, number_format(parameter), unit, parameter.help, validation)
+        self._define(name, first, 1, self._row - 1, 2)
+        self._row += 1
+
+    def choice(self, name: str, title: str, label: str, options: Sequence[str], note: str) -> None:
+        """A drop-down for the workbook's own formulas to read."""
+        self._heading(title, name)
+        self._define(name, self._row, 2, self._row, 2)
+        self._line(label, options[0], style.GENERAL, "", note, {"validate": "list", "source": list(options)})
+        self._row += 1
+
+    def table(self, name: str, title: str, rows: Sequence[Sequence[Any]], formats: Sequence[str]) -> None:
+        """A range whose first row is its header."""
+        sheet, book, left = self._sheet, self._book, self._table_column
+        sheet.set_column(left, left + len(formats) - 1, 11)
+        sheet.set_column(left + len(formats), left + len(formats), 3)
+        sheet.write_string(3, left, title, book.format("section"))
+        sheet.write_row(4, left, rows[0], book.format("header"))
+        for index, row in enumerate(rows[1:], 5):
+            for offset, (cell, number) in enumerate(zip(row, formats, strict=True)):
+                sheet.write(index, left + offset, cell, book.format("input", number))
+        self._define(name, 4, left, 3 + len(rows), left + len(formats) - 1)
+        self._table_column += len(formats) + 1
