@@ -2,9 +2,9 @@
 
 import sys
 
-from benchmarks import pricing
+from benchmarks import hosts, pricing
 
-MODULES = (pricing,)
+MODULES = (pricing, hosts)
 
 
 def _time(seconds: float) -> str:

@@ -52,7 +52,13 @@ class Policies:
     def _fee_line(self, fee: Fee) -> tuple[float, float]:
         """The rider fee rate's intercept and its slope in the variance."""
         if np.any(fee.is_curved) if self._case.is_batch else fee.is_curved:
-            return fee.rate(self._case.model, self._case.variance), 0.0
+            # The rate is constant in time, but vega needs its tangent.
+            model, variance = self._case.model, self._case.variance
+            rate, slope = fee.rate(model, variance), fee.multiplier
+            if fee.link == "vix":
+                slope = slope / (2 * np.sqrt(np.maximum(variance, 1e-300)))
+            slope = slope * ((rate == fee.unbounded_rate(model, variance)) & (variance > 0))
+            return rate - slope * variance, slope
         intercept, slope = self._link_line
         return fee.base + fee.multiplier * intercept, fee.multiplier * slope
 

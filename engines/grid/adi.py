@@ -3,8 +3,8 @@
 Differences are taken in the account itself, on nodes that are even in a stretched logarithm. They are exact for
 values linear in the account, as ours are far from the guarantee on both sides.
 
-Surrender follows Ikonen and Toivanen (2004): a step takes the last step's pushes, and is then corrected. They correct
-each node alone. Here the correction diffuses along the account, which at least halves the error near the boundary.
+Surrender follows Ikonen and Toivanen (2004): a solve takes the last pushes, and is then corrected. They correct each
+node alone, once a step. Here both solves are corrected, and the correction diffuses along the account.
 """
 
 from typing import Any
@@ -21,6 +21,8 @@ from engines.models.processes import Constant
 
 _THETA = 1 / 3  # the implicit weight: the least that is stable, and so the one that damps kinks best
 _RESPONSE = 0.6  # a step responds to a flow as one solve would: with a weight of 1/2 if it is smooth, 2/3 if sharp
+# The work array's layers. The three sets of tridiagonal factors take two each.
+_CHANGE, _FACTORS, _FLOOR, _LOWER, _EXTRA, _UPWARDS, _DOWNWARDS = 0, 1, 3, 4, 5, 6, 8
 _NO_PUSHES = np.empty((0, 0))
 
 
@@ -55,17 +57,16 @@ class FiniteDifferences(Scheme):
         across[1:-1] = covariance[1:-1] / (factors[2:] - factors[:-2])
         self._mixed = nodes / spans, across
         self._jumps = stencils.jump_matrix(model.jumps, nodes) if model.jumps.intensity else np.empty((0, 0))
-        self._may_be_band = bool(problem.fee.barrier < np.inf or problem.contract.earnings_share)
-        self._work = np.empty((5, *self.shape))
+        may_be_band = problem.fee.barrier < np.inf or problem.contract.earnings_share
+        self._work = np.empty((_DOWNWARDS + (3 if may_be_band else 0), *self.shape))
 
     def advance(self, values: np.ndarray, flows: np.ndarray, move: Move) -> None:
-        _step(values, flows, move.years, self._operator(move), _NO_PUSHES, self._work)
+        _step(values, flows, move.years, self._operator(move), _NO_PUSHES, _NO_PUSHES, self._work)
 
     def advance_with_surrender(
         self, values: np.ndarray, flows: np.ndarray, move: Move, payouts: np.ndarray, pushes: np.ndarray
     ) -> np.ndarray:
-        _step(values, flows, move.years, self._operator(move), pushes, self._work)
-        _bound(values, payouts, pushes, move.years, self._account_rates, self._may_be_band, self._work)
+        _step(values, flows, move.years, self._operator(move), payouts, pushes, self._work)
         return exercise.contacts(values, payouts, pushes, self.accounts[:, 0], move.least_push)
 
     def _operator(self, move: Move) -> tuple[np.ndarray, ...]:
@@ -118,56 +119,71 @@ def add_jumps(out: np.ndarray, u: np.ndarray, weight: float, jumps: np.ndarray) 
                     row[j] += (a * first[j] + b * second[j]) + (c * third[j] + d * fourth[j])
 
 
-@kernel
-def _step(u: np.ndarray, flows: np.ndarray, dt: float, operator: Any, pushes: np.ndarray, work: np.ndarray) -> None:
-    """The scheme in terms of the change in u: predict it, correct the explicit terms, and solve again.
-
-    The account's solve must come first. The other order is unstable where the Feller condition fails.
-    """
-    rates, weight, change, no_floor = operator[0], _THETA * dt, work[0], pushes[:0]
-    flat_u, flat_flows, flat_change, flat_pushes = u.ravel(), flows.ravel(), change.ravel(), pushes.ravel()
-    for n in range(pushes.size):
-        flat_flows[n] += dt * flat_pushes[n]
-    factorise_accounts(rates, weight, False, work[1:3])
-    _add_generator(flows, u, dt, dt, operator)
-    for n in range(u.size):
-        flat_change[n] = flat_flows[n]
-    solve_accounts(change, rates, weight, False, work[1:3], no_floor)
-    solve_factors(change, operator[1], weight)
-    _add_generator(flows, change, (0.5 - _THETA) * dt, 0.5 * dt, operator)
-    solve_accounts(flows, rates, weight, False, work[1:3], no_floor)
-    solve_factors(flows, operator[1], weight)
-    for n in range(u.size):
-        flat_u[n] += flat_flows[n]
-
-
-@kernel
-def _bound(
-    u: np.ndarray, payouts: np.ndarray, pushes: np.ndarray, dt: float, rates: np.ndarray, band: bool, work: np.ndarray
-) -> None:
-    """Corrects the step just taken, and its pushes, so that u is at least the payouts."""
-    weight, change, floor = _RESPONSE * dt, work[0], work[3]
-    flat_u, flat_payouts, flat_pushes = u.ravel(), payouts.ravel(), pushes.ravel()
-    flat_change, flat_floor = change.ravel(), floor.ravel()
-    for n in range(u.size):
-        flat_floor[n] = flat_payouts[n] - flat_u[n]
-        flat_change[n] = -dt * flat_pushes[n]
-    factorise_accounts(rates, weight, False, work[1:3])
-    solve_accounts(change, rates, weight, False, work[1:3], floor)
-    if band:  # its top needs the opposite sweep (Le Floc'h, 2022)
-        other = work[4].ravel()
-        for n in range(u.size):
+@routine
+def _bound(change: np.ndarray, pushes: np.ndarray, dt: float, rates: np.ndarray, work: np.ndarray) -> None:
+    """Corrects a change, and the pushes that went into it, so that it is at least the floor."""
+    weight, floor, extra = _RESPONSE * dt, work[_LOWER], work[_EXTRA]
+    flat, flat_pushes, flat_extra = change.ravel(), pushes.ravel(), extra.ravel()
+    flat_floor, needed = floor.ravel(), work[_FLOOR].ravel()
+    for n in range(change.size):
+        flat_floor[n] = needed[n] - flat[n]
+        flat_extra[n] = -dt * flat_pushes[n]
+    solve_accounts(extra, rates, weight, False, work[_UPWARDS : _UPWARDS + 2], floor)
+    if len(work) > _DOWNWARDS:  # the region may be a band, whose top needs the opposite sweep (Le Floc'h, 2022)
+        other = work[-1].ravel()
+        for n in range(change.size):
             other[n] = -dt * flat_pushes[n]
-        factorise_accounts(rates, weight, True, work[1:3])
-        solve_accounts(work[4], rates, weight, True, work[1:3], floor)
-        for n in range(u.size):
-            flat_change[n] = larger(flat_change[n], other[n])
+        solve_accounts(work[-1], rates, weight, True, work[_DOWNWARDS : _DOWNWARDS + 2], floor)
+        for n in range(change.size):
+            flat_extra[n] = larger(flat_extra[n], other[n])
     per_year = 1 / dt
-    for i in range(len(u)):
-        here, below, above = change[i], change[max(i - 1, 0)], change[min(i + 1, len(u) - 1)]
+    for i in range(len(change)):
+        here, below, above = extra[i], extra[max(i - 1, 0)], extra[min(i + 1, len(change) - 1)]
         push, down, up, least = pushes[i], rates[0, i], rates[1, i], floor[i]
         for j in range(len(push)):
             more = here[j] - weight * (down[j] * (below[j] - here[j]) + up[j] * (above[j] - here[j]))
             push[j] = larger(push[j] + more * per_year, 0.0) * (here[j] <= least[j])
+    for n in range(change.size):
+        flat[n] += flat_extra[n]
+
+
+@routine
+def _solve(x: np.ndarray, flows: np.ndarray, dt: float, operator: Any, pushes: np.ndarray, work: np.ndarray) -> None:
+    """The implicit part. The account comes first: the other order is unstable where Feller's condition fails."""
+    flat, flat_flows, flat_pushes = x.ravel(), flows.ravel(), pushes.ravel()
+    for n in range(pushes.size):
+        flat[n] = flat_flows[n] + dt * flat_pushes[n]
+    for n in range(x.size - pushes.size):
+        flat[n] = flat_flows[n]
+    solve_accounts(x, operator[0], _THETA * dt, False, work[_FACTORS : _FACTORS + 2], pushes[:0])
+    solve_factors(x, operator[1], _THETA * dt)
+    if pushes.size:
+        _bound(x, pushes, dt, operator[0], work)
+
+
+@kernel
+def _step(
+    u: np.ndarray,
+    flows: np.ndarray,
+    dt: float,
+    operator: Any,
+    payouts: np.ndarray,
+    pushes: np.ndarray,
+    work: np.ndarray,
+) -> None:
+    """The scheme in terms of the change in u: predict it, correct the explicit terms, and solve again."""
+    change, flat_u = work[_CHANGE], u.ravel()
+    factorise_accounts(operator[0], _THETA * dt, False, work[_FACTORS : _FACTORS + 2])
+    if pushes.size:
+        floor, flat_payouts = work[_FLOOR].ravel(), payouts.ravel()
+        for n in range(u.size):
+            floor[n] = flat_payouts[n] - flat_u[n]
+        for first in range(_UPWARDS, len(work) - 1, 2):
+            factorise_accounts(operator[0], _RESPONSE * dt, first == _DOWNWARDS, work[first : first + 2])
+    _add_generator(flows, u, dt, dt, operator)
+    _solve(change, flows, dt, operator, pushes, work)
+    _add_generator(flows, change, (0.5 - _THETA) * dt, 0.5 * dt, operator)
+    _solve(change, flows, dt, operator, pushes, work)
+    flat_change = change.ravel()
     for n in range(u.size):
         flat_u[n] += flat_change[n]

@@ -22,7 +22,9 @@ def contacts(
         while last > first and not pushes[last, j] > 0:
             last -= 1
         found = first < rows - 4
-        edges[0, j] = _contact(values, payouts, accounts, first, -1, j) if found else math.inf
+        edges[0, j] = (
+            math.inf if not found else 0.0 if first == 1 else _contact(values, payouts, accounts, first, -1, j)
+        )
         edges[1, j] = _contact(values, payouts, accounts, last, 1, j) if found and last < rows - 4 else math.inf
     return edges
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engines import timeline
+from engines import decrements, timeline
 from engines.grid.problem import Problem
 from engines.models.processes import Constant
 
@@ -77,6 +77,13 @@ def _inner_account_nodes(problem: Problem, count: int) -> np.ndarray:
         highest = math.exp(min(0.6 * above, 12) + rolled) * (1 + total)
         return 0.15 * size * np.sinh(math.asinh(highest / (0.15 * size)) * np.arange(count) / (count + 1))
     below = min(reach, 9) + max(drift, 0) + rolled - min(logs) + 0.01
+    if contract.surrender.optimal:
+        # Surrender can pay at any account above the benefit's present value, which mortality can make very small.
+        survival = decrements.in_force(contract, np.array([contract.term]))[0] * contract.pays_at_maturity
+        below = max(
+            below,
+            min(reach + max(problem.curve.interest(contract.years_left), 0) - math.log(survival + 1e-9) + 0.5, 11),
+        )
     width = 0.5 * deviation + 0.25 * abs(drift) + (0.25 * rolled if contract.pays_on_death else 0.0) + 1e-4
     return np.concatenate(([0.0], np.exp(sinh_nodes(min(below, 30), above, width, count)[1:])))
 

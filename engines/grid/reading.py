@@ -71,6 +71,12 @@ class Grid:
             lambda rung: self._measure(self._problem, claim, rung)[:1] * self._unit,
             tolerance,
         )
+        contract = self._problem.contract
+        if claim in (POLICYHOLDER, NET_LIABILITY) and contract.surrender.optimal:  # extrapolation can overshoot
+            payout = (
+                -contract.surrender.charge(self._times, contract.term, self._variance) * self._points[:, 0] * self._unit
+            )
+            value = np.where(contract.surrender.is_open(self._times), np.maximum(value, payout), value)
         return value[0], error[0]
 
     def value_on(self, claim: Claim, rung: Rung) -> np.ndarray:
@@ -117,6 +123,7 @@ class Grid:
                 if (error <= tolerance).all():
                     break
             coarser = finer
+        inverse[inverse > 1 / _NEVER] = np.inf  # surrender pays at any account
         return np.where(inverse > 0, self._unit / np.maximum(inverse, _NEVER), np.inf), error
 
     def distance_to_region(self, rung: Rung) -> np.ndarray:

@@ -137,3 +137,10 @@ def test_an_empty_account_is_owed_the_whole_guarantee():
     inputs = HESTON | POLICY | {"premium": 100, "account": 0, "multiplier": 0.2}
     assert result("VA_NETLIAB", inputs) == pytest.approx(100 * math.exp(-0.3), abs=1e-9)
     assert result("VA_GREEKS", inputs)["delta"] == pytest.approx(-1, abs=1e-9)
+
+
+@pytest.mark.parametrize("fee", [{"fee_cap": 0.05}, {"fee_cap": 0.016}, {"fee_floor": 0.001}, {"fee_link": "vix"}])
+def test_black_scholes_vega_follows_a_curved_fee(fee):
+    inputs = BLACK_SCHOLES | POLICY | fee | {"multiplier": 0.1}
+    low, high = result("VA_NETLIAB", inputs, variance=[[0.04 - 1e-6, 0.04 + 1e-6]])[0]
+    assert result("VA_GREEKS", inputs)["vega"] == pytest.approx((high - low) / 2e-6, abs=1e-4)

@@ -52,7 +52,7 @@ def test_surrender_matches_quantlibs_american_call(account):
     model = ql.HestonModel(ql.HestonProcess(rate, fee, spot, 0.03, 2, 0.04, 0.2, -0.75))
     theirs = []
     for steps in (100, 200):  # its error is first order in the time step
-        option.setPricingEngine(ql.FdHestonVanillaEngine(model, steps, 300, 40))
+        option.setPricingEngine(ql.FdHestonVanillaEngine(model, steps, 600, 60))
         theirs.append(100 + option.NPV())
     ours = result("VA_VALUE", HESTON, inputs, output="contract_value")
     assert ours == pytest.approx(2 * theirs[1] - theirs[0], abs=0.002)
@@ -146,3 +146,16 @@ def test_a_coarse_grid_of_ones_own_is_flagged_and_a_hopeless_one_refused():
     assert isinstance(call("VA_SURRENDER_OPTION", HESTON, SURRENDER, grid_points=[[12, 60, 20]]), float)
     assert "at least" in failure("VA_SURRENDER_OPTION", HESTON, SURRENDER, grid_points=[[2, 5, 2]])
     assert "too large" in failure("VA_SURRENDER_OPTION", HESTON, SURRENDER, grid_points=[[5000, 5000, 5000]])
+
+
+def test_a_boundary_far_below_the_guarantee_is_found():
+    """The death benefit's figures come from a binomial tree. With no volatility the boundary is the base's value."""
+    life = {"rider": "gmdb", "age": 35, "mortality": [[age, 0.001] for age in range(30, 60)], "base_fee": 0.02}
+    inputs = {"rate": 0.03, "premium": 100} | life
+    assert result("VA_SURRENDER_BOUNDARY", inputs, term=3, volatility=0.15) == pytest.approx(5.43, abs=0.1)
+    inside = result(
+        "VA_VALUE", inputs, term=5, volatility=0.1, account=10, surrender="optimal", output="contract_value"
+    )
+    assert inside == pytest.approx(10, abs=0.002)
+    assert result("VA_SURRENDER_BOUNDARY", POLICY, rate=0.03, volatility=0.002) == pytest.approx(74.08, rel=0.005)
+    assert result("VA_SURRENDER_BOUNDARY", BLACK_SCHOLES, POLICY, rider="gmdb") == 0

@@ -69,7 +69,18 @@ def test_later_inputs_override_earlier_ones_and_other_ways_to_say_them():
         ([BASE, *pairs(LIFE), "term", 11], "covers ages 65 to 74"),
         ([BASE, *pairs(LIFE), "age", 64], "covers ages 65 to 74"),
         ([BASE, LIFE["mortality"]], "age is missing"),
-        ([BASE, "surrender_charges", [[0.07, None, 0.05]]], "entry 2"),
+        ([BASE, "surrender_charges", [[0.07, None, 0.05]]], "Entry 2"),
+        ([BASE, [["term", 18, "months"]]], "only a note"),
+        ([BASE, [["Parameter", "Value", "Unit"], ["base_fee", 0.35, "%"]]], "only a note"),
+        ([BASE, [["base_fee", None, "2%"]]], "further column"),
+        ([BASE, [["Parameter", "Value (%)"], ["rate", 3]]], "each label"),
+        ([BASE, [["surrender_charges", 0.07, "6%; 5%"]]], "Entry 2"),
+        ([BASE, [["fee_link", "vix"], ["mutliplier", 0.1]]], "Did you mean multiplier"),
+        ([BASE, [["Tenor", "Zero rate (%)"], ["ON", 0.3], ["1Y", 0.2]]], "term in row 2"),
+        ([BASE, "zero_curve", [["Term", "Forward rate"], [1, 0.02]]], "Forward rate"),
+        ([BASE, "age", 65, "mortality", [["Age", "px"], [65, 0.98]]], "px"),
+        ([BASE, "age", 65, "mortality", [["Age", "q per 100,000"], [65, 0.98]]], "per 100,000"),
+        ([BASE, "guarantee", 250_000], "account and premium are missing"),
         ([MARKET], "missing"),
     ],
 )
@@ -113,6 +124,8 @@ def test_a_policy_table_spills_one_row_for_each_policy():
 @pytest.mark.parametrize(
     "table, expected",
     [
+        ([["fee_link", "multiplier"], ["vix2", 0.1], ["variance", 0.2]], [{"multiplier": 0.1}, {"multiplier": 0.2}]),
+        ([["term", "surrender_charge_slope", "withdrawal"], [5, 0, 0], [6, 0.1, 0]], [{"term": 5}, {"term": 6}]),
         ([["term"], [5], [6]], [{"term": 5}, {"term": 6}]),
         ([["model", "term"], ["black-scholes", 5]], [{"term": 5}]),
         ([["rider", "term"], ["gmmb", 5], ["GMAB", 6]], [{"term": 5}, {"term": 6}]),
@@ -145,6 +158,33 @@ def test_a_list_continues_across_a_block():
         == expected
     )
     assert expected < net(lapse_rate=0.05, surrender_charges=0.07) < net(lapse_rate=0.05)
+
+
+def test_a_list_may_stand_under_its_heading():
+    column, expected = [["Surrender charges (%)"], [7], [6]], net(lapse_rate=0.05, surrender_charges="7%; 6%")
+    assert VA_NETLIAB(BASE, "lapse_rate", 0.05, column) == expected
+    assert VA_NETLIAB(BASE, "lapse_rate", 0.05, "surrender_charges", column) == expected
+
+
+@pytest.mark.parametrize(
+    "curve",
+    [
+        [["Tenor", "Zero rate"], ["6M", "5%"], ["10Y", 0.02]],
+        [["Months", "Zero rate (%)"], [6, 5], [120, 2]],
+        [["Swap curve", None], ["Term", "Zero rate"], ["(months)", "(bp)"], [6, 500], [120, 200]],
+    ],
+)
+def test_a_tables_units_are_read_wherever_they_stand(curve):
+    assert net(term=3, zero_curve=curve) == net(term=3, zero_curve=[[0.5, 0.05], [10, 0.02]])
+
+
+def test_one_bad_withdrawal_does_not_fail_its_neighbours():
+    assert [type(cell) for cell in VA_NETLIAB(BASE, "withdrawal", [[0, 0, 1]])[0]] == [float, float, CellError]
+
+
+def test_the_defaults_that_help_lists_can_be_typed():
+    assert net(fee_cap="none", fee_barrier="None", surrender_frequency="any time") == net()
+    assert VA_NETLIAB(BASE, [[None, "Value"], ["rate", 0.011], ["rate", "1.1%"]]) == pytest.approx(net(rate=0.011))
 
 
 def test_whole_column_references():

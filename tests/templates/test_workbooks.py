@@ -21,4 +21,6 @@ def test_stored_results_are_current():
     stored, fresh = openpyxl.load_workbook(GMMB, data_only=True), recalculate(GMMB)
     assert len(fresh.values) > 40
     for cell, value in fresh.values.items():
-        assert stored[cell.sheet].cell(cell.row, cell.column).value == pytest.approx(value, rel=1e-6, abs=1e-6)
+        assert stored[cell.sheet].cell(cell.row, cell.column).value == (
+            pytest.approx(value, rel=1e-6, abs=1e-6) if isinstance(value, float) else value
+        )

@@ -8,10 +8,14 @@ from collections.abc import Sequence
 
 from vaxl import __version__
 from vaxl.cli import console
+from vaxl.hosts.errors import HostError
 
 # By the name of its module, what each subcommand does. A module is imported only when its subcommand is run.
 COMMANDS = {
     "calc": "recalculate a workbook and print its results",
+    "install": "install the formulas in Excel or LibreOffice Calc",
+    "uninstall": "remove what `vaxl install` installed",
+    "doctor": "report what is installed and what is wrong",
 }
 
 
@@ -27,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         console.complain("interrupted")
         return console.INTERRUPTED
-    except console.Refusal as refusal:
+    except (console.Refusal, HostError) as refusal:
         console.complain(str(refusal))
     except MemoryError:
         console.complain("there is not enough memory")

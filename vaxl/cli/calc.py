@@ -17,6 +17,12 @@ class _Settings(argparse.Action):
         namespace.settings = [*namespace.settings, *values]
 
 
+def _positive(text: str) -> float:
+    if not 0 < float(text) < 1e6:
+        raise argparse.ArgumentTypeError(f"{text} is not a number of seconds above 0")
+    return float(text)
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     # Marked as not required because it may arrive after the settings; `run` checks that it came.
     parser.add_argument("book", metavar="BOOK", help="an .xlsx or .xlsm workbook").required = False
@@ -30,6 +36,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="first change a parameter, a defined name or a cell, as in rate=3%% or Inputs!B4=0.03",
     )
+    parser.add_argument("--engine", choices=("embedded", "libreoffice"), default="embedded", help="what calculates")
+    parser.add_argument(
+        "--time-limit", metavar="SECONDS", type=_positive, default=600.0, help="for LibreOffice (default: 600)"
+    )
     parser.add_argument("--full", action="store_true", help="print long tables and lists of failures whole")
     parser.epilog = "Exit status: 0 if all is well, 1 if a cell fails, 2 if the workbook or the command is at fault."
 
@@ -41,12 +51,16 @@ def run(arguments: argparse.Namespace) -> int:
     from vaxl.cli.report import report
     from vaxl.hosts.book import WorkbookError
     from vaxl.hosts.embedded import recalculate
+    from vaxl.hosts.libreoffice import headless
     from vaxl.hosts.xlsx import check_destination, write_copy
 
     try:
         if arguments.output is not None:
             check_destination(arguments.output, arguments.book)
-        recalculation = recalculate(arguments.book, arguments.settings)
+        if arguments.engine == "libreoffice":
+            recalculation = headless.recalculate(arguments.book, arguments.settings, arguments.time_limit)
+        else:
+            recalculation = recalculate(arguments.book, arguments.settings)
         console.say(report(recalculation, arguments.full))
         if arguments.output is not None:
             write_copy(recalculation, arguments.output, arguments.book)

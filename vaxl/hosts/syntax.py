@@ -92,6 +92,16 @@ def parse(text: str) -> Node:
     return tree
 
 
+def tokens(text: str) -> list[re.Match[str]]:
+    """The pieces of a formula, each with one of the groups quoted, function, address, name, operator and so on."""
+    return list(_TOKEN.finditer(text))
+
+
+def function_name(token: re.Match[str]) -> str | None:
+    """In capitals, without the prefixes that files add."""
+    return _FILE_PREFIXES.sub("", token["function"]).upper() if token["function"] else None
+
+
 def address_ends(address: str) -> list[tuple[int | None, bool, int | None, bool]]:
     """For each end of an address: its row, whether `$` fixes that, its column, and whether `$` fixes that."""
     ends = []

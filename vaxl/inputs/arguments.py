@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from vaxl.inputs.blocks import read_block
 from vaxl.inputs.catalogue import ANNOTATIONS, PARAMETERS
 from vaxl.inputs.cells import CellError, Rows, as_rows, describe, error_found, is_blank, plain, without_trailing_blanks
 from vaxl.inputs.entries import (
@@ -14,19 +15,17 @@ from vaxl.inputs.entries import (
     Varying,
     blank_pair,
     read_cell,
+    read_listed,
     read_varying,
     read_whole_table,
 )
 from vaxl.inputs.labels import Label, find_label, is_greek_letter, read_label
-from vaxl.inputs.numbers import read_number
-from vaxl.inputs.parameter import Numbers, Table, spelling
+from vaxl.inputs.parameter import Choice, Kind, Numbers, Table, spelling
 from vaxl.inputs.tables import refuse_error_cells, table_named_by
-from vaxl.inputs.values import read_list
 from vaxl.valuation.errors import InputError
 
 MOST_CELLS = 1_048_576  # in one spill: a sheet's height
 _WHOLE_COLUMN, _WHOLE_ROW = 65_536, 16_384
-_VALUE_HEADINGS = {"value", "values", "input", "inputs"}
 
 
 def read_arguments(arguments: Sequence[Any]) -> list[Entry]:
@@ -59,7 +58,7 @@ def _read_paired(label: Label, argument: Any) -> Any:
     rows = as_rows(argument)
     if rows is None or (len(rows) == 1 and len(rows[0]) == 1):
         return read_cell(label, plain(argument if rows is None else rows[0][0]), blank_allowed=False)
-    kind = PARAMETERS[label.name].kind if label.name in PARAMETERS else None
+    kind = _kind(label)
     if isinstance(kind, Table | Numbers):
         rows = without_trailing_blanks(rows)
         refuse_error_cells(rows, label.name)
@@ -69,7 +68,10 @@ def _read_paired(label: Label, argument: Any) -> Any:
             return read_whole_table(label, rows)
         if len(rows) > 1 and not all(is_blank(row[1:]) for row in rows):
             return Unreadable(f"{label.name} is a list, so it must be one row or one column.")
-        return _read_list(label, rows[0] if len(rows) == 1 else [row[0] for row in rows])
+        cells = list(rows[0]) if len(rows) == 1 else [row[0] for row in rows]
+        if isinstance(cells[0], str) and (heading := find_label(cells[0])) and heading.name == label.name:
+            label, cells = Label(label.name, label.unit or heading.unit), cells[1:]
+        return read_listed(label, cells)
     # A reference to a whole column or row means its filled part.
     if len(rows) >= _WHOLE_COLUMN:
         rows = without_trailing_blanks(rows) or [[None]]
@@ -86,25 +88,20 @@ def refuse_large_spill(shape: tuple[int, ...]) -> None:
         raise InputError(f"The result would have {shape[0]:,} x {shape[1]:,} cells; the most is {MOST_CELLS:,}.")
 
 
-def _read_list(label: Label, cells: list[Any]) -> Any:
-    try:
-        return read_list(label, [plain(cell) for cell in cells])
-    except InputError as failure:
-        return Unreadable(str(failure))
-
-
 def _read_range(rows: Rows, place: int) -> Iterator[Entry]:
     start = _header_row(rows)
     if start is None:
-        return _read_block(rows, place)
+        return read_block(rows, place)
     header = [plain(cell) for cell in rows[start]]
     if name := table_named_by(header):
         refuse_error_cells(rows, name)
         return iter([Entry(name, read_whole_table(Label(name), rows), place)])
+    if len(header) == 1 and isinstance(_kind(label := read_label(header[0])), Numbers):
+        return iter([Entry(label.name, _read_paired(label, rows[start + 1 :]), place)])
     if _heads_policies(header, rows[start + 1 :]):
         refuse_error_cells(rows[:start], f"Argument {place}")
         return _read_policies(header, rows[start + 1 :], place)
-    return _read_block(rows, place)
+    return read_block(rows, place)
 
 
 def _header_row(rows: Rows) -> int | None:
@@ -120,23 +117,32 @@ def _header_row(rows: Rows) -> int | None:
 
 def _heads_policies(header: list[Any], body: Rows) -> bool:
     """Whether a row of text names the columns of a policy table, rather than being a block's first row."""
-    labels = [find_label(cell) for cell in header if cell is not None]
-    if not any(labels) and not any(is_greek_letter(cell) for cell in header if cell):
+    texts = [cell for cell in header if cell is not None]
+    labels = [find_label(text) for text in texts]
+    if not any(labels) and not any(map(is_greek_letter, texts)):
         return False
-    first = next(index for index, cell in enumerate(header) if cell is not None)
+    first = header.index(texts[0])
     below = [cell for row in body[:100] if (cell := plain(row[first])) is not None]
     names_below = any(isinstance(cell, str) and find_label(cell) for cell in below)
     second_is_name = len(labels) > 1 and labels[1] is not None
     if labels[0] and labels[0].name in ANNOTATIONS:  # an id may be any text, even a parameter's name
         return second_is_name or (labels[0].name == "policy_id" and not names_below)
-    if names_below or (labels[0] and labels[0].name in ("solve_for", "with_respect_to", "output") and not below):
-        return False
-    if len(labels) == 1 or second_is_name or not all(isinstance(cell, str) for cell in below):
+    if labels[0] and len(labels) > 1 and _is_choice(labels[0], texts[1]):  # as in "solve_for | multiplier"
+        return bool(below) and second_is_name and not names_below and all(_is_choice(labels[0], cell) for cell in below)
+    if labels[0] and below and all(_is_choice(labels[0], cell) for cell in below):
         return True
-    # Text all down the first column: values of the first heading, or else misspelt labels.
-    return labels[0] is not None and not any(
-        isinstance(read_cell(labels[0], cell, blank_allowed=True), Unreadable) for cell in below[:1]
-    )
+    if names_below or (labels[0] and labels[0].name in ("with_respect_to", "output") and len(labels) == 2):
+        return False
+    return len(labels) == 1 or second_is_name or not all(isinstance(cell, str) for cell in below)
+
+
+def _is_choice(label: Label, cell: Any) -> bool:
+    kind = _kind(label)
+    return isinstance(kind, Choice) and isinstance(cell, str) and spelling(cell) in kind.by_spelling
+
+
+def _kind(label: Label | None) -> Kind | None:
+    return PARAMETERS[label.name].kind if label and label.name in PARAMETERS else None
 
 
 def _read_policies(header: list[Any], body: Rows, place: int) -> Iterator[Entry]:
@@ -158,47 +164,3 @@ def _read_policies(header: list[Any], body: Rows, place: int) -> Iterator[Entry]
         codes = np.zeros(shape, dtype=np.intp)
         codes[empty] = 1
         yield Entry("note", Varying(np.zeros(shape), codes, [None, EMPTY_ROW]), place)
-
-
-def _read_block(rows: Rows, place: int) -> Iterator[Entry]:
-    for number, row in enumerate(rows, 1):
-        cells = [plain(cell) for cell in row]
-        text, value = cells[0], cells[1] if len(cells) > 1 else None
-        where = text if isinstance(text, str) and find_label(text) else f"Argument {place}, row {number},"
-        for cell in cells:
-            if type(cell) is CellError:
-                raise error_found(cell, where)
-        label = find_label(text) if isinstance(text, str) else None
-        if label and label.name in PARAMETERS and isinstance(PARAMETERS[label.name].kind, Numbers):
-            while len(cells) > 1 and _is_note(cells[-1]) and (len(cells) > 2 or value is None):
-                cells.pop()
-            if len(cells) > 1:
-                listed = _read_list(label, cells[1:]) if len(cells) > 2 else read_cell(label, value, blank_allowed=True)
-                yield Entry(label.name, listed, place)
-            continue
-        for cell in cells[2:]:
-            if not (cell is None or isinstance(cell, str)):
-                raise InputError(
-                    f"{where} has {describe(cell)} in a further column. A block has labels in its first column, one"
-                    " value in its second, and only notes after that. For several values, use a name, value pair."
-                )
-        if not isinstance(text, str):
-            if text is not None or value is not None:
-                found = describe(value if text is None else text)
-                raise InputError(f"{where} has {found} with no label. A block has labels in its first column.")
-        elif value is not None and (label or not (isinstance(value, str) and spelling(value) in _VALUE_HEADINGS)):
-            label = label or read_label(text)
-            yield Entry(label.name, read_cell(label, value, blank_allowed=True), place, label.unit)
-    if rows and len(rows[0]) == 1 and any(isinstance(row[0], str) and find_label(row[0]) for row in rows):
-        raise InputError(f"Argument {place} is one column of labels. A block needs its column of values too.")
-
-
-def _is_note(cell: Any) -> bool:
-    """Whether a cell beside a list is blank or prose, rather than one more number."""
-    if not isinstance(cell, str):
-        return cell is None
-    try:
-        read_number(cell)
-    except InputError as failure:
-        return "ambiguous" not in str(failure)
-    return False

@@ -62,6 +62,8 @@ def plain(cell: Any) -> Any:
         if text[:1] == "#" and (code := text.split()[0].upper()) in ERROR_NUMBERS:
             return CellError(code, text[len(code) :].strip())
         return text or None
+    if isinstance(cell, np.ndarray) and cell.ndim == 0:
+        return plain(cell.item())
     if isinstance(cell, bool | np.bool_):
         return bool(cell)
     if isinstance(cell, int) and cell in _ERROR_CODES:
@@ -84,7 +86,7 @@ def describe(cell: Any) -> str:
         return f"{cell:.10g}"
     if isinstance(cell, date):
         return f"the date {cell:%Y-%m-%d}"
-    text = str(cell)
+    text = "; ".join(map(describe, cell)) if isinstance(cell, tuple) else str(cell)
     return f"'{text if len(text) <= 60 else text[:57] + '...'}'"
 
 

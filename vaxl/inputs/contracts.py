@@ -33,12 +33,16 @@ def read_contract(given: Given) -> Contract:
         base = given.get("benefit_base")
         if rider != "gmwb" and fails(base < 1e-6):
             raise InputError(f"benefit_base is {base:g}; under {rider} it must be above 0.")
-        if "account" not in given and "premium" not in given:
-            given.notes.append("Neither account nor premium is given, so the account is 100.")
     else:
         if (ratchets or holds(deposit > 0)) and fails(elapsed > 0):
             raise InputError("benefit_base is missing. Mid-life, with a ratchet or deposits, it depends on the past.")
         base = _base_today(rider, _or(given.get("guarantee"), premium), growth, elapsed, withdrawals)
+    if "account" not in given and "premium" not in given and ("benefit_base" in given or "guarantee" in given):
+        stated = base if "benefit_base" in given else given.get("guarantee")
+        if fails(stated > 20 * _DEFAULT_PREMIUM):
+            raise InputError(f"The guarantee is {stated:,.10g}, but account and premium are missing. Give one of them.")
+        if "benefit_base" in given:
+            given.notes.append("Neither account nor premium is given, so the account is 100.")
     if withdrawals and fails(share > 0):
         raise InputError(f"earnings_share is {share:g}, but {rider} has no benefit to add earnings to.")
     age, table = _life(given, rider, elapsed)
@@ -75,7 +79,7 @@ def read_contract(given: Given) -> Contract:
 def _withdrawals(given: Given, rider: str) -> tuple[float, ...]:
     name = "withdrawals" if "withdrawals" in given else "withdrawal"
     if rider not in ("gmwb", "glwb"):
-        if name in given and np.any(given.get(name)):
+        if name in given and fails(max(given.get(name)) > 0 if name == "withdrawals" else given.get(name) > 0):
             raise InputError(f"{name} is given, but rider is {rider}. Only gmwb and glwb have withdrawals.")
         return ()
     if given.is_batch:
@@ -143,7 +147,10 @@ def _surrender(given: Given) -> Surrender:
             "surrender_charge_slope adds to surrender_charge_rate, so it cannot go with surrender_charges."
         )
     rate = _or(given.get("surrender_charge_rate"), 0.0)
-    return Surrender(given.get("surrender") == "optimal", rate, slope, charges, given.get("surrender_frequency") or 0)
+    frequency = given.get("surrender_frequency") or 0
+    return Surrender(
+        given.get("surrender") == "optimal", rate, slope, charges, 0 if frequency == math.inf else frequency
+    )
 
 
 def read_fee(given: Given, unknown: tuple[str, ...] = ()) -> Fee:
@@ -156,7 +163,7 @@ def read_fee(given: Given, unknown: tuple[str, ...] = ()) -> Fee:
         raise InputError(f"fee_floor is {floor:g}; it must not be above fee_cap, {cap:g}.")
     resets, current = given.get("fee_resets") or 0, given.get("current_fee")
     for name in ("fee_max_step", "current_fee"):
-        if name in given and not resets:
+        if name in given and not resets and np.all(given.get(name) != math.inf):
             raise InputError(f"{name} is given, but fee_resets is not. Say how many times a year the fee is reset.")
     if current is not None and fails((current < floor) | (current > cap)):
         raise InputError(f"current_fee is {current:g}; it must be between fee_floor and fee_cap.")

@@ -11,7 +11,7 @@ from vaxl.inputs.cells import CellError, Rows, error_found, plain
 from vaxl.inputs.labels import Label
 from vaxl.inputs.parameter import Number, Table
 from vaxl.inputs.tables import read_table
-from vaxl.inputs.values import divisor, read_value
+from vaxl.inputs.values import divisor, read_list, read_value
 from vaxl.valuation.errors import InputError
 
 
@@ -66,7 +66,7 @@ def blank_pair(label: Label) -> Unreadable:
 def read_varying(label: Label, cells: Sequence[Any], shape: tuple[int, int], *, blank_allowed: bool) -> Varying:
     """Many cells' values for one parameter. A column of ordinary numbers is read in one step."""
     kind = PARAMETERS[label.name].kind if label.name in PARAMETERS else None
-    continuous = isinstance(kind, Number) and not kind.whole and not kind.words
+    continuous = isinstance(kind, Number) and not kind.whole
     codes = np.zeros(len(cells), dtype=np.intp)
     if (kind is None or continuous) and set(map(type, cells)) <= {float, int}:
         try:
@@ -85,7 +85,7 @@ def read_varying(label: Label, cells: Sequence[Any], shape: tuple[int, int], *, 
             value = read_cell(label, plain(cell), blank_allowed=blank_allowed)
         elif (value := read.get(cell)) is None:
             value = read[cell] = read_cell(label, plain(cell), blank_allowed=blank_allowed)
-        if continuous and type(value) is float:
+        if continuous and type(value) is float and value < np.inf:
             numbers[place] = value
         else:
             codes[place] = known.setdefault(value, len(known) + 1)
@@ -95,5 +95,12 @@ def read_varying(label: Label, cells: Sequence[Any], shape: tuple[int, int], *, 
 def read_whole_table(label: Label, rows: Rows) -> Any:
     try:
         return read_table(label, rows)
+    except InputError as failure:
+        return Unreadable(str(failure))
+
+
+def read_listed(label: Label, cells: list[Any]) -> Any:
+    try:
+        return read_list(label, [plain(cell) for cell in cells])
     except InputError as failure:
         return Unreadable(str(failure))

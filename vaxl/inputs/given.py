@@ -8,7 +8,7 @@ import numpy as np
 from vaxl.inputs.catalogue import PARAMETERS
 from vaxl.inputs.cells import describe
 from vaxl.inputs.entries import Entry, Unreadable
-from vaxl.inputs.parameter import Number, Numbers
+from vaxl.inputs.parameter import RATE, Number, Numbers
 from vaxl.inputs.values import checked
 from vaxl.valuation.batch import fails
 from vaxl.valuation.errors import InputError
@@ -55,7 +55,7 @@ class Given:
                 return value
             return checked(name, kind, value, model)
         if type(kind) is Numbers:
-            return tuple(checked(f"{name}, entry {place},", kind.item, item) for place, item in enumerate(value, 1))
+            return tuple(checked(f"Entry {place} of {name}", kind.item, item) for place, item in enumerate(value, 1))
         return value
 
     def need(self, name: str, reason: str = "", model: str | None = None) -> Any:
@@ -73,9 +73,11 @@ class Given:
     def doubts(self) -> list[str]:
         """A cell that shows 3% holds 0.03, which under the label "Rate (%)" is 0.03%."""
         return [
-            f"{name} is read as {100 * value:g}%, because its label says %."
+            f"{name} is read as {100 * np.ravel(value)[0]:g}%, because its label says %."
             for name, value, _, unit in self._entries
-            if unit == "%" and type(value) is float and 0 < abs(value) < 0.003
+            if unit == "%"
+            and isinstance(value, float | np.ndarray)
+            and 0 < np.abs(value).max() < (0.002 if PARAMETERS[name].unit == RATE.name else 0.01)
         ]
 
 
@@ -85,6 +87,9 @@ def _refuse_conflict(earlier: Entry, later: Entry) -> None:
     for entry in (earlier, later):
         if type(entry.value) is Unreadable:
             raise InputError(entry.value.message)
-    if fails(earlier.value != later.value):
+    both_numbers = all(isinstance(entry.value, float | np.ndarray) for entry in (earlier, later))
+    if fails(
+        abs(earlier.value - later.value) > 1e-12 * abs(later.value) if both_numbers else earlier.value != later.value
+    ):
         first, second = describe(earlier.value), describe(later.value)
         raise InputError(f"{later.name} is given twice, as {first} and {second}. Keep one.")

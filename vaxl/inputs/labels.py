@@ -75,7 +75,7 @@ def read_label(text: str) -> Label:
     stem = spelling(split_unit(text.strip())[0])
     if candidates := _CANDIDATES.get(stem):
         raise InputError(f"'{text}' means different things in different papers. Use one of: {', '.join(candidates)}.")
-    nearest = difflib.get_close_matches(stem, NAMES, n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(stem, NAMES, n=1, cutoff=0.65)
     advice = f"Did you mean {NAMES[nearest[0]]}?" if nearest else "VA_HELP lists the parameters."
     raise InputError(f"Unknown parameter '{text}'. {advice}")
 

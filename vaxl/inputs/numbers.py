@@ -12,7 +12,8 @@ _UNIT_SPELLINGS = {
     "per mille": ("‰", "per mille", "permille", "per 1000", "per 1,000", "per thousand"),
     "decimal": ("decimal", "decimals", "fraction"),
     "years": ("y", "yr", "yrs", "year", "years"),
-    "months": ("mo", "mth", "mths", "month", "months"),
+    "months": ("m", "mo", "mth", "mths", "month", "months"),
+    "weeks": ("w", "wk", "week", "weeks"),
     "days": ("d", "day", "days"),
     "money": ("$", "€", "£", "¥", "usd", "eur", "gbp", "cad", "chf", "jpy", "aud", "money", "amount", "currency"),
     "points": ("points", "pts", "index points"),
@@ -27,6 +28,23 @@ def read_unit(text: str) -> str | None:
     """The unit that the text names, None if it only says "a year", or KeyError."""
     name = _YEARLY.sub("", " ".join(text.lower().split()).removeprefix("in ")).strip(" ,")
     return _UNITS[name] if name else None
+
+
+def looks_like_number(text: str) -> bool:
+    """Whether the text is meant as a number, even if it is ambiguous."""
+    try:
+        read_number(text)
+    except InputError as failure:
+        return "ambiguous" in str(failure)
+    return True
+
+
+def unit_named(text: str) -> str | None:
+    """The unit, if that is all that the text says, as in "(months)"."""
+    try:
+        return read_unit(text.strip("()[] "))
+    except KeyError:
+        return None
 
 
 def read_number(text: str) -> tuple[float, str | None]:

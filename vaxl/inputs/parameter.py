@@ -22,7 +22,7 @@ class Unit:
 _DECIMAL = {"%": 100.0, "bp": 10_000.0, "per mille": 1000.0, "decimal": 1.0}
 RATE = Unit("decimal a year", _DECIMAL)
 DECIMAL = Unit("decimal", _DECIMAL)
-YEARS = Unit("years", {"years": 1.0, "months": 12.0, "days": 365.0})
+YEARS = Unit("years", {"years": 1.0, "months": 12.0, "weeks": 365 / 7, "days": 365.0})
 MONEY = Unit("money", {"money": 1.0})
 MONEY_A_YEAR = Unit("money a year", {"money": 1.0})
 POINTS = Unit("index points", {"points": 1.0, "%": 1.0})

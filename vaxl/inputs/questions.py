@@ -3,9 +3,11 @@
 from typing import Any
 
 from engines.case import Case
+from vaxl.inputs.catalogue import PARAMETERS
 from vaxl.inputs.contracts import read_contract, read_fee
 from vaxl.inputs.given import Given
 from vaxl.inputs.markets import read_curve, read_model, read_real_world, read_variance
+from vaxl.inputs.parameter import Number
 from vaxl.valuation import fair_fee as fees
 from vaxl.valuation import greeks as sensitivities
 from vaxl.valuation import liability, risk, surrender
@@ -33,7 +35,11 @@ def read_loss(given: Given, case: Case) -> risk.Loss:
 
 def fair_fee(given: Given) -> Estimate:
     solve_for = given.get("solve_for")
-    return fees.fair_fee(read_case(given, (solve_for,)), read_settings(given), solve_for)
+    found = fees.fair_fee(read_case(given, (solve_for,)), read_settings(given), solve_for)
+    kind = PARAMETERS[solve_for].kind
+    if isinstance(kind, Number) and found.value > kind.high:
+        given.notes.append(f"The fair {solve_for} is above {kind.high:g}, the most that is accepted as an input.")
+    return found
 
 
 def net_liability(given: Given) -> Estimate:

@@ -16,13 +16,17 @@ from vaxl.valuation.results import Result
 Answer = TypeVar("Answer", bound=Result)
 
 
+def _is_absent(value: Any) -> bool:
+    return value is None or (isinstance(value, list | tuple) and not value)
+
+
 def ask(question: Callable[[Given], Answer], *sections: Any, **more: Any) -> Answer:
     pairs = list(more.items())
     for section in sections:
         if section is not None and not isinstance(section, SECTIONS):
             raise TypeError(f"Expected a vaxl.Market, Contract, Fee or the like, not {type(section).__name__}.")
         pairs += [(entry.name, getattr(section, entry.name)) for entry in (fields(section) if section else ())]
-    entries = read_arguments([part for name, value in pairs if value is not None for part in (name, value)])
+    entries = read_arguments([part for name, value in pairs if not _is_absent(value) for part in (name, value)])
     for entry in entries:
         if isinstance(entry.value, Varying):
             raise InputError(f"{entry.name} holds several values; it must be one. The formulas in vaxl.udfs broadcast.")

@@ -1,6 +1,7 @@
 """From a cell to one parameter's value."""
 
 import difflib
+import math
 import re
 from datetime import date
 from typing import Any
@@ -9,7 +10,7 @@ from vaxl.inputs.catalogue import PARAMETERS
 from vaxl.inputs.cells import CellError, describe, plain
 from vaxl.inputs.labels import Label
 from vaxl.inputs.numbers import read_number
-from vaxl.inputs.parameter import POINTS, Choice, Flag, Number, Numbers, Parameter, Unit, spelling
+from vaxl.inputs.parameter import POINTS, RATE, Choice, Flag, Number, Numbers, Parameter, Unit, spelling
 from vaxl.valuation.batch import fails
 from vaxl.valuation.errors import InputError
 
@@ -51,7 +52,7 @@ def read_list(label: Label, cells: list[Any]) -> tuple[float, ...]:
     if not 0 < len(cells) <= _LONGEST_LIST:
         raise InputError(f"{label.name} has {len(cells)} entries; it must have from 1 to {_LONGEST_LIST}.")
     return tuple(
-        read_quantity(cell, kind.item.unit, label.unit, f"{label.name}, entry {place},", kind.item.accepts())
+        read_quantity(cell, kind.item.unit, label.unit, f"Entry {place} of {label.name}", kind.item.accepts())
         for place, cell in enumerate(cells, 1)
     )
 
@@ -99,6 +100,8 @@ def checked(name: str, kind: Number, value: Any, model: str | None = None) -> An
     """A number, or a batch of them, once it is known to be in the plausible range."""
     if isinstance(value, str):
         return value
+    if type(value) is float and value == math.inf:  # only a word such as "none" gives it
+        return value
     low, high = kind.limits(model)
     outside = ((value <= low) if kind.above_low else (value < low)) | (value > high)
     if fails(outside | (value % 1 != 0) if kind.whole else outside):
@@ -112,7 +115,7 @@ def _hint(kind: Number, value: float, model: str | None) -> str:
     if kind.unit is POINTS:
         return f" Did you mean {value * 100:g}? It is in index points." if low <= value * 100 <= high else ""
     if "%" in kind.unit.divisors and not low <= value <= high:
-        for unit, size in (("%", 100), (" bp", 10_000)):
-            if low <= value / size <= high:
-                return f" Did you mean {value:g}{unit} ({value / size:g})?"
+        sizes = {"%": 100} | ({" bp": 10_000} if abs(value) >= 10 and kind.unit is RATE else {})
+        fitting = [f"{value:g}{unit} ({value / size:g})" for unit, size in sizes.items() if low <= value / size <= high]
+        return f" Did you mean {' or '.join(fitting)}?" if fitting else ""
     return ""

@@ -4,6 +4,7 @@ A higher fee leaves the policyholder less on every path, so the net liability fa
 surrender is the exception. The net liability can then rise again, or come to rest at zero.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -33,13 +34,17 @@ class _Search:
         return self.case.with_fee(**{_FIELDS[self.solve_for]: unknown})
 
     def failure(self, unknown: float, net: float) -> NoSolutionError:
-        shown = f"{unknown:.0%} a year" if self.solve_for == "base_fee" else f"{unknown:.6g}"
-        where = f"the net liability is {net:.6g} at {shown}"
+        fee = self.case.fee
         if unknown == 0:
+            cause = f"fee_floor, {fee.floor:g}, or the other fees are" if fee.floor else "the other fees are"
             return NoSolutionError(
-                f"No {self.solve_for} of 0 or more is fair: {where}, so the other fees are too high."
+                f"No {self.solve_for} of 0 or more is fair: the net liability is {net:.6g} at 0, so {cause} too high."
             )
-        return NoSolutionError(f"No {self.solve_for} is fair: {where}. The fees cannot pay for the guarantee.")
+        fees = f"Fees capped at {fee.cap:g}" if fee.cap < math.inf else "The fees"
+        return NoSolutionError(
+            f"No {self.solve_for} is fair: the net liability stays at {net:.6g} or more. {fees} cannot pay for the"
+            " guarantee."
+        )
 
     def solve(self, net: Callable[[float], float], error: float) -> tuple[float, float]:
         """The root and the slope there. `error` is how far `net` may be off."""

@@ -39,7 +39,10 @@ def _fourier(case: Case) -> str | None:
     if holds(case.fee.is_curved) and not has_constant_fee(case):
         return "a fee that is capped, floored or linked to the VIX itself"
     return _depends_on_path(case) or _first(
-        (case.contract.surrender.charge_slope > 0 and case.contract.lapse_force > 0, "lapses with a charge that varies")
+        (
+            (case.contract.surrender.charge_slope > 0) & (case.contract.lapse_force > 0),
+            "lapses with a charge that varies",
+        )
     )
 
 

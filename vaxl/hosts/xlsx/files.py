@@ -23,7 +23,7 @@ def write_copy(
         content = patched(recalculation)
         if source and Path(destination).exists() and Path(source).exists() and Path(destination).samefile(source):
             _check_overwrite(recalculation, Path(source))
-        _replace(Path(os.path.realpath(destination)), content)
+        replace_file(Path(os.path.realpath(destination)), content)
     except WorkbookError as error:
         raise _cannot_write(destination, str(error)) from None
     except PermissionError:
@@ -77,7 +77,8 @@ def _check_overwrite(recalculation: Recalculation, source: Path) -> None:
         )
 
 
-def _replace(path: Path, content: bytes) -> None:
+def replace_file(path: Path, content: bytes) -> None:
+    """The file is either as it was or whole, whenever the process stops."""
     temporary = path.with_name(f".vaxl-{uuid.uuid4().hex}.tmp")
     exists = path.exists()
     try:

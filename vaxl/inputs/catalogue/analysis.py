@@ -29,7 +29,7 @@ class Risk:
     """Which loss to measure, and where in its tail."""
 
     level: float = declare(
-        Number(DECIMAL, 0.0001, 0.9999), "Confidence level", default=0.95, aliases="confidence, confidence level"
+        Number(DECIMAL, 0.01, 0.9999), "Confidence level", default=0.95, aliases="confidence, confidence level"
     )
     horizon: float | None = declare(
         _TIME_AHEAD,

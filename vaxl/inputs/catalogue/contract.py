@@ -1,7 +1,8 @@
 """The contract's and the fee's parameters."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from vaxl.inputs.parameter import (
     A_YEAR,
@@ -21,6 +22,8 @@ MOST_MONEY = 1e15
 _POSITIVE_AMOUNT = Number(MONEY, 1e-6, MOST_MONEY)
 _YEARLY_AMOUNT = Number(MONEY_A_YEAR, 0, MOST_MONEY)
 _FEE_RATE = Number(RATE, 0, 0.5)
+_UNLIMITED = {"none": math.inf}
+_FEE_LIMIT = replace(_FEE_RATE, words=_UNLIMITED)
 _CALENDAR = {"annual": 1, "annually": 1, "yearly": 1, "semiannual": 2, "quarterly": 4, "monthly": 12, "weekly": 52}
 _FREQUENCY = Number(A_YEAR, 1, 365, whole=True, words=_CALENDAR)
 _FREQUENCY_OR_NONE = Number(A_YEAR, 0, 365, whole=True, words=_CALENDAR | {"none": 0})
@@ -105,7 +108,10 @@ class Contract:
         aliases="additional earnings share, additional earnings",
     )
     earnings_cap: float | None = declare(
-        Number(MONEY, 0, MOST_MONEY), "The most that earnings add", fallback="none", aliases="additional earnings cap"
+        Number(MONEY, 0, MOST_MONEY, words=_UNLIMITED),
+        "The most that earnings add",
+        fallback="none",
+        aliases="additional earnings cap",
     )
     withdrawal: float | None = declare(
         _YEARLY_AMOUNT,
@@ -163,7 +169,9 @@ class Contract:
     )
     surrender_charge_slope: float = declare(Number(DECIMAL, 0, 5), "Adds slope × variance to k", default=0.0)
     surrender_frequency: int | None = declare(
-        _FREQUENCY, "Surrender dates a year, counted from issue", fallback="any time"
+        replace(_FREQUENCY, words=_CALENDAR | {"anytime": math.inf}),
+        "Surrender dates a year, counted from issue",
+        fallback="any time",
     )
 
 
@@ -189,8 +197,10 @@ class Fee:
         default="vix2",
         aliases="link",
     )
-    fee_floor: float | None = declare(_FEE_RATE, "The lowest rider fee", fallback="none", aliases="minimum fee")
-    fee_cap: float | None = declare(_FEE_RATE, "The highest rider fee", fallback="none", aliases="maximum fee")
+    fee_floor: float | None = declare(
+        replace(_FEE_RATE, words={"none": 0.0}), "The lowest rider fee", fallback="none", aliases="minimum fee"
+    )
+    fee_cap: float | None = declare(_FEE_LIMIT, "The highest rider fee", fallback="none", aliases="maximum fee")
     management_fee: float = declare(
         Number(RATE, 0, 0.2),
         "Also taken from the account, but not the insurer's income",
@@ -198,7 +208,7 @@ class Fee:
         aliases="investment management fee, fund fee, fund management fee, mgmt fee",
     )
     fee_barrier: float | None = declare(
-        _POSITIVE_AMOUNT,
+        replace(_POSITIVE_AMOUNT, words=_UNLIMITED),
         "The rider fee is charged only while the account is below this",
         fallback="none",
         aliases="barrier",
@@ -209,7 +219,7 @@ class Fee:
         fallback="the rate follows the link at once",
         aliases="fee reset frequency",
     )
-    fee_max_step: float | None = declare(_FEE_RATE, "The most that the rate moves at one reset", fallback="none")
+    fee_max_step: float | None = declare(_FEE_LIMIT, "The most that the rate moves at one reset", fallback="none")
     current_fee: float | None = declare(
         _FEE_RATE, "The rate until the next reset", fallback="the rate at today's link", aliases="current fee rate"
     )

@@ -1,0 +1,1 @@
+"""Excel on Windows as a host, through xlwings' COM server."""

@@ -1,0 +1,24 @@
+"""Small calls that between them use every kernel, so that compiling is over before a spreadsheet has to wait."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from vaxl import udfs
+
+_MARKET = [["rate", 0.03], ["volatility", 0.2], ["expected_return", 0.06]]
+_HESTON = [["mean_reversion", 2], ["long_run_variance", 0.04], ["vol_of_vol", 0.2], ["correlation", -0.5]]
+_POLICY = [["term", 2], ["base_fee", 0.03], ["accuracy", "draft"]]
+
+
+def _call(formula: Callable[..., Any], *more: Any) -> Callable[[], Any]:
+    return partial(formula, _MARKET, _POLICY, *more)
+
+
+STEPS = {
+    "Fourier": _call(udfs.VA_NETLIAB, _HESTON),
+    "grid": _call(udfs.VA_NETLIAB, _HESTON, "method", "grid", "ratchet_frequency", 1),
+    "surrender": _call(udfs.VA_SURRENDER_OPTION, _HESTON),
+    "boundary": _call(udfs.VA_SURRENDER_BOUNDARY, _HESTON, "surrender_frequency", 4),
+    "moments": _call(udfs.VA_VAR),
+}
