@@ -57,6 +57,42 @@ usual_heston = inputs(
         "correlation": between(-1, 0.5),
     }
 )
+_STATE = {"rate": between(-0.01, 0.08), "variance": log_between(0.005, 0.25), "correlation": between(-0.95, 0)}
+
+
+def _within_feller(level):
+    """vol_of_vol is drawn as a share of its limit."""
+    return lambda market: (
+        market | {"vol_of_vol": market["vol_of_vol"] * (2 * market["mean_reversion"] * market[level]) ** 0.5}
+    )
+
+
+def _market(model, **parameters):
+    return inputs(_STATE | {"model": st.just(model)} | parameters)
+
+
+other_markets = st.one_of(
+    _market(
+        "three-halves", mean_reversion=between(0.5, 8), long_run_level=between(15, 80), vol_of_vol=between(0, 0.7)
+    ).map(_within_feller("long_run_level")),
+    _market(
+        "four-halves",
+        mean_reversion=between(0.5, 5),
+        long_run_variance=between(0.02, 0.08),
+        vol_of_vol=between(0, 0.7),
+        direct_weight=between(0.3, 1),
+        inverse_weight=between(0, 0.01),
+    ).map(_within_feller("long_run_variance")),
+    _market("hull-white", variance_drift=between(-0.1, 0.05), vol_of_vol=between(0, 0.8)),
+    _market("scott", mean_reversion=between(0.3, 6), long_run_level=between(-2.5, -1), vol_of_vol=between(0, 1)),
+    _market(
+        "hypergeometric",
+        drift_constant=between(0.1, 1),
+        mean_reversion=between(2, 10),
+        exponent=between(0.8, 2),
+        vol_of_vol=between(0, 0.8),
+    ),
+)
 usual_policy = inputs(
     {"term": log_between(0.1, 40), "premium": st.just(100.0), "base_fee": between(0, 0.05)},
     account=log_between(40, 250),

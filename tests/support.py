@@ -16,6 +16,25 @@ HESTON = {
     "correlation": -0.75,
 }
 BATES = HESTON | {"jump_intensity": 0.21, "jump_mean": -0.1252, "jump_volatility": 0.18}
+_STATE = {"rate": 0.03, "variance": 0.03, "correlation": -0.5}
+MARKETS = {
+    "black-scholes": BLACK_SCHOLES,
+    "heston": HESTON,
+    "bates": BATES,
+    "three-halves": _STATE | {"mean_reversion": 5.7488, "long_run_level": 46.1326, "vol_of_vol": 15.432},
+    "four-halves": HESTON | _STATE | {"direct_weight": 0.8, "inverse_weight": 0.006},
+    "hull-white": _STATE | {"variance_drift": 0.01, "vol_of_vol": 0.3},
+    "scott": _STATE | {"mean_reversion": 2, "long_run_level": -1.7, "vol_of_vol": 0.5},
+    "hypergeometric": _STATE | {"drift_constant": 0.6, "mean_reversion": 4, "exponent": 1, "vol_of_vol": 0.5},
+}
+MARKETS = {model: market | {"model": model} for model, market in MARKETS.items()}
+FEES = {
+    "fixed": {"base_fee": 0.02},
+    "vix2": {"base_fee": 0.01, "multiplier": 0.3},
+    "capped": {"base_fee": 0.005, "multiplier": 0.4, "fee_floor": 0.012, "fee_cap": 0.025},
+    "vix": {"base_fee": 0.005, "multiplier": 0.08, "fee_link": "vix"},
+    "barrier": {"base_fee": 0.03, "fee_barrier": 140},
+}
 POLICY = {"term": 10, "base_fee": 0.015}
 
 

@@ -28,6 +28,7 @@ _NO_PUSHES = np.empty((0, 0))
 
 class FiniteDifferences(Scheme):
     name = "grid"
+    time_order = 2
     levels = (2, 3, 4, 6, 8, 12, 16, 24)
 
     @staticmethod
@@ -39,24 +40,16 @@ class FiniteDifferences(Scheme):
     @classmethod
     def build(cls, problem: Problem, resolution: Resolution) -> "FiniteDifferences":
         accounts = mesh.account_nodes(problem, resolution.accounts)
-        return cls(problem, mesh.factor_nodes(problem, resolution.factors), accounts[:, None])
+        return cls(problem, mesh.factor_nodes(problem, resolution.factors), accounts)
 
-    def __init__(self, problem: Problem, factors: np.ndarray, accounts: np.ndarray) -> None:
-        super().__init__(problem, factors, accounts)
-        model, nodes = problem.model, accounts[:, 0]
-        variance = model.index_variance(factors)
-        self._slope, curvature = (weights[:, :, None] for weights in stencils.account_differences(nodes))
-        drag = self.rider_fees + problem.fee.management + model.jumps.intensity * model.jumps.mean
-        diffusion = curvature * accounts**2 * variance / 2
-        self._without_interest = diffusion - self._slope * accounts * drag
-        self._drift: tuple[float, float] | None = None
-        self._factor_rates = stencils.factor_rates(model.process, factors)
+    def __init__(self, problem: Problem, factors: np.ndarray, nodes: np.ndarray) -> None:
+        model, variance = problem.model, problem.model.index_variance(factors)
+        super().__init__(problem, factors, nodes[:, None], variance, 0.0)
         spans = np.gradient(nodes) * np.r_[1, np.full(len(nodes) - 2, 2), 1]
         covariance = model.factor_correlation * np.sqrt(variance) * model.process.diffusion(factors)
         across = np.zeros(len(factors))
         across[1:-1] = covariance[1:-1] / (factors[2:] - factors[:-2])
         self._mixed = nodes / spans, across
-        self._jumps = stencils.jump_matrix(model.jumps, nodes) if model.jumps.intensity else np.empty((0, 0))
         may_be_band = problem.fee.barrier < np.inf or problem.contract.earnings_share
         self._work = np.empty((_DOWNWARDS + (3 if may_be_band else 0), *self.shape))
 
@@ -70,21 +63,15 @@ class FiniteDifferences(Scheme):
         return exercise.contacts(values, payouts, pushes, self.accounts[:, 0], move.least_push)
 
     def _operator(self, move: Move) -> tuple[np.ndarray, ...]:
-        rate, inflow = move.rate, move.inflow
-        if self._drift != (rate, inflow):
-            self._drift = rate, inflow
-            drift = rate * self.accounts + inflow
-            drift[0] = max(inflow, 0)  # an empty account stays empty
-            self._account_rates = self._without_interest + self._slope * drift
-        return self._account_rates, self._factor_rates, *self._mixed, self._jumps
+        return self._account_rates(move), self._factor_rates, *self._mixed, self._jumps
 
 
 @routine
 def _add_generator(out: np.ndarray, u: np.ndarray, along: float, mixed: float, operator: Any) -> None:
     """out += along × (the account's and the factor's generators) u + mixed × (the cross term and jumps) u."""
-    account_rates, factor_rates, by_account, by_factor, jumps = operator
+    account_rates, _, by_account, by_factor, jumps = operator
+    lower, upper = operator[1][0], operator[1][1]
     rows, width = u.shape
-    lower, upper = factor_rates[0], factor_rates[1]
     for i in range(rows):
         row, here, below, above = out[i], u[i], u[max(i - 1, 0)], u[min(i + 1, rows - 1)]
         down, up, cross = account_rates[0, i], account_rates[1, i], mixed * by_account[i]
@@ -101,22 +88,7 @@ def _add_generator(out: np.ndarray, u: np.ndarray, along: float, mixed: float, o
             row[0] += along * upper[0] * (here[1] - here[0])
             row[-1] += along * (down[-1] * (below[-1] - here[-1]) + up[-1] * (above[-1] - here[-1]))
             row[-1] += along * lower[-1] * (here[-2] - here[-1])
-    add_jumps(out, u, mixed, jumps)
-
-
-@routine
-def add_jumps(out: np.ndarray, u: np.ndarray, weight: float, jumps: np.ndarray) -> None:
-    """out += weight × jumps @ u. Not by BLAS, whose last digits can depend on its threads."""
-    for i in range(len(jumps)):
-        row, rates = out[i], jumps[i]
-        for k in range(0, len(jumps), 4):
-            last = len(jumps) - 1
-            a, b = weight * rates[k], weight * rates[k + 1] if k + 1 <= last else 0.0
-            c, d = weight * rates[k + 2] if k + 2 <= last else 0.0, weight * rates[k + 3] if k + 3 <= last else 0.0
-            if a != 0 or b != 0 or c != 0 or d != 0:
-                first, second, third, fourth = u[k], u[min(k + 1, last)], u[min(k + 2, last)], u[min(k + 3, last)]
-                for j in range(len(row)):
-                    row[j] += (a * first[j] + b * second[j]) + (c * third[j] + d * fourth[j])
+    stencils.add_jumps(out, u, mixed, jumps)
 
 
 @routine

@@ -36,22 +36,27 @@ class Ladder:
             factors, accounts, steps = self.size
             for share in (0.25, 0.5, 1.0)[-least:]:
                 yield Rung(
-                    5 * share, Resolution(max(round(factors * share), 4), round(accounts * share), steps * share)
+                    5 * share,
+                    Resolution(
+                        max(round(factors * share), 4),
+                        round(accounts * share),
+                        steps * share ** (2 / self.scheme.time_order),
+                    ),
                 )
             return
         levels = [level for level in self.scheme.levels if self.lowest <= level <= self.highest]
         for count, level in enumerate(levels[:: 2 if doubling else 1]):
             resolution = self.scheme.resolution(problem, level)
-            if count >= least and work(problem, resolution) > MOST_WORK:
+            if count >= least and work(problem, self.scheme, resolution) > MOST_WORK:
                 return
             yield Rung(level, resolution)
 
 
-def work(problem: Problem, resolution: Resolution) -> float:
+def work(problem: Problem, scheme: type[Scheme], resolution: Resolution) -> float:
     """Roughly the node-steps in a solve. Jumps couple every account to many others."""
     nodes = max(resolution.factors, 6) * resolution.accounts * (1 + problem.contract.pays_on_death)
     jumps = 1 + resolution.accounts / 150 if problem.model.jumps.intensity else 1
-    return nodes * jumps * len(mesh.time_nodes(problem, resolution.steps))
+    return nodes * jumps * scheme.cost(resolution) * len(mesh.time_nodes(problem, resolution.steps))
 
 
 def extrapolate(

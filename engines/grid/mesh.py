@@ -59,14 +59,18 @@ def sinh_nodes(below: float, above: float, width: float, count: int) -> np.ndarr
     return width * np.sinh(step * (np.arange(count) - round(low / step)))
 
 
-def account_nodes(problem: Problem, count: int) -> np.ndarray:
-    """The first node is an empty account and the last is far beyond the others. Values are linear out there."""
-    inner = _inner_account_nodes(problem, count - 1)
+def account_nodes(problem: Problem, count: int, blur: float = 0.0) -> np.ndarray:
+    """The first node is an empty account and the last is far beyond the others. Values are linear out there.
+
+    `blur` is how far, in the log account, the lines of different factors are usually shifted from these nodes.
+    """
+    inner = _inner_account_nodes(problem, count - 1, blur)
     return np.append(inner, 10 * inner[-1])
 
 
-def _inner_account_nodes(problem: Problem, count: int) -> np.ndarray:
+def _inner_account_nodes(problem: Problem, count: int, blur: float) -> np.ndarray:
     contract, (drift, deviation, reach) = problem.contract, log_spread(problem)
+    deviation, reach = math.hypot(deviation, 2 * blur), reach + 8 * blur
     rolled = abs(contract.growth * contract.years_left)
     landmarks = [problem.fee.barrier, 1 + contract.earnings_cap / (contract.earnings_share or 1e-300)]
     logs = [0.0, *(math.log(level) for level in landmarks if 1e-4 < level < 1e4)]
@@ -88,20 +92,22 @@ def _inner_account_nodes(problem: Problem, count: int) -> np.ndarray:
     return np.concatenate(([0.0], np.exp(sinh_nodes(min(below, 30), above, width, count)[1:])))
 
 
-def time_nodes(problem: Problem, steps: float, least: int = 1) -> np.ndarray:
-    """Policy times. Steps shorten towards maturity, and towards each date that puts a kink into the values."""
+def time_nodes(problem: Problem, steps: float, graded: bool = True) -> np.ndarray:
+    """Policy times. Graded steps shorten towards maturity, and towards each date that puts a kink into the values."""
     contract = problem.contract
     keys = timeline.key_times(contract, contract.elapsed + problem.curve.knots[0])
-    roots = np.sqrt((contract.term - keys) / contract.years_left)
+    roots = ((contract.term - keys) / contract.years_left) ** (0.5 if graded else 1)
     kinked = contract.ratchet_frequency or (contract.surrender.optimal and contract.surrender.frequency)
     kinked = kinked or contract.pays_on_death or (contract.surrender.optimal and bool(contract.surrender.charges))
     fewest = np.ceil(np.diff(keys) * max(2.0 if kinked else 0.3, 0.5 * problem.model.jumps.intensity) - 1e-9)
     shares = np.maximum(np.ceil(-np.diff(roots) * STEPS_PER_LEVEL - 1e-9), fewest)
-    counts = np.maximum(np.rint(shares * steps / STEPS_PER_LEVEL), least).astype(int)
+    counts = np.maximum(np.rint(shares * steps / STEPS_PER_LEVEL), 1).astype(int)
     pieces = []
     for index, count in enumerate(counts):
         remaining = np.arange(count, 0, -1) / count
-        if kinked:
+        if not graded:
+            pieces.append(keys[index + 1] - (keys[index + 1] - keys[index]) * remaining)
+        elif kinked:
             pieces.append(keys[index + 1] - (keys[index + 1] - keys[index]) * remaining**2)
         else:
             root = roots[index + 1] + (roots[index] - roots[index + 1]) * remaining

@@ -30,6 +30,7 @@ class Grid:
 
     def __init__(self, case: Case, ladder: Ladder, first: Case | None = None) -> None:
         self._ladder, self._model = ladder, case.model
+        self._each: Any = map if ladder.scheme.is_bulky else threads.in_order
         self._problem = problem_of(first or case)
         contract = case.contract
         columns = np.broadcast_arrays(*np.atleast_1d(unit_of(case), contract.account, case.variance, contract.elapsed))
@@ -49,7 +50,7 @@ class Grid:
         contract = problem.contract
         if claim == SURRENDER_OPTION:
             held = replace(problem, contract=replace(contract, surrender=replace(contract.surrender, optimal=False)))
-            free, bound = threads.in_order(lambda one: self._solved(one, POLICYHOLDER, rung), (problem, held))
+            free, bound = self._each(lambda one: self._solved(one, POLICYHOLDER, rung), (problem, held))
             return free - bound
         if claim == NET_LIABILITY and not problem.fee.management:
             claim = POLICYHOLDER
@@ -61,7 +62,7 @@ class Grid:
         # A step that shrinks with the mesh averages over where the boundary falls between nodes.
         step = 0.4 / rung.level * np.array(claim)
         claims = [Claim(*(1 + sign * step).tolist()) for sign in (1, -1)]
-        more, less = threads.in_order(lambda one: self._solved(problem, one, rung), claims)
+        more, less = self._each(lambda one: self._solved(problem, one, rung), claims)
         return np.where(self.distance_to_region(rung) < -_INSIDE, 0.0, (more - less) * (rung.level / 0.8))
 
     def value(self, claim: Claim, tolerance: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -1,13 +1,14 @@
 """What backward induction asks of a discretisation."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from engines.grid import mesh
+from engines.grid import mesh, stencils
 from engines.grid.mesh import Resolution
 from engines.grid.problem import Problem
+from engines.models.generator import factor_rates
 
 
 class Move(NamedTuple):
@@ -24,10 +25,15 @@ class Scheme(ABC):
 
     name: ClassVar[str]
     levels: ClassVar[tuple[int, ...]]
+    # 2 if time steps are graded and their error is of second order; 1 if they are even and it is of first.
+    time_order: ClassVar[int]
+    is_bulky: ClassVar[bool] = False  # too large in memory for two solves at once
     factors: np.ndarray
     accounts: np.ndarray  # one column, or one for each factor
 
-    def __init__(self, problem: Problem, factors: np.ndarray, accounts: np.ndarray) -> None:
+    def __init__(self, problem: Problem, factors: np.ndarray, accounts: np.ndarray, variance: Any, drag: Any) -> None:
+        """Each column of `accounts` is a multiple of the first. Along them the variance is `variance`, and the drift
+        is `drag` less than the account's own."""
         self.factors, self.accounts = factors, accounts
         self.shape = len(accounts), len(factors)
         self.half_cells = mesh.half_cells(accounts)
@@ -38,6 +44,28 @@ class Scheme(ABC):
         if fee.cap < np.inf:
             rates = rates - mesh.positive_mean(unbounded - fee.cap, change)
         self.rider_fees = rates * mesh.positive_share(min(fee.barrier, 1e20) - accounts, self.half_cells)
+        jumps, nodes = problem.model.jumps, accounts[:, 0]
+        slope, curvature = (weights[:, :, None] for weights in stencils.account_differences(nodes))
+        self._growth = slope * nodes[:, None]
+        self._inflow = slope * (nodes[1] / accounts[1])
+        drag = drag + self.rider_fees + fee.management + jumps.intensity * jumps.mean
+        self._without_interest = curvature * nodes[:, None] ** 2 * variance / 2 - self._growth * drag
+        self._drift: tuple[float, float] | None = None
+        self._factor_rates = factor_rates(problem.model.process, factors)
+        self._jumps = stencils.jump_matrix(jumps, nodes) if jumps.intensity else np.empty((0, 0))
+
+    def _account_rates(self, move: Move) -> np.ndarray:
+        """The account's generator on each factor line: rates down and up, stacked."""
+        if self._drift != (move.rate, move.inflow):
+            self._drift = move.rate, move.inflow
+            self._rates = self._without_interest + self._growth * move.rate + self._inflow * move.inflow
+            self._rates[:, 0] = np.maximum(self._rates[:, 0], 0)  # an empty account stays empty
+        return self._rates
+
+    @staticmethod
+    def cost(resolution: Resolution) -> float:
+        """Of one node's step, against that of finite differences."""
+        return 1.0
 
     @classmethod
     @abstractmethod

@@ -90,7 +90,7 @@ def solve(task: Task) -> Solution:
 
 def _solve(task: Task) -> Solution:
     scheme = task.scheme.build(task.problem, task.resolution)
-    times = mesh.time_nodes(task.problem, task.resolution.steps)
+    times = mesh.time_nodes(task.problem, task.resolution.steps, graded=task.scheme.time_order == 2)
     induction = Induction(task.problem, task.claim, scheme, times)
     state, steps = induction.at_end(), len(times) - 1
     stride = math.ceil(steps / min(max(_CHECKPOINT_BYTES // state.nbytes, 1), _CHECKPOINTS))

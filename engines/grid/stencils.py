@@ -1,28 +1,10 @@
-"""Differences on uneven nodes, as rates of moving to the node below and the node above."""
+"""The account's differences and jumps, as rates of moving between nodes."""
 
 import numpy as np
 
+from engines.compiled import routine
 from engines.models import Jumps
-from engines.models.processes import Process
-
-
-def first_difference(nodes: np.ndarray) -> np.ndarray:
-    """Two rows, down and up, so that u' = down (u₋ − u) + up (u₊ − u). One-sided at the ends."""
-    gaps = np.diff(nodes)
-    below, above = gaps[:-1], gaps[1:]
-    weights = np.zeros((2, len(nodes)))
-    weights[:, 1:-1] = -above / (below * (below + above)), below / (above * (below + above))
-    weights[1, 0], weights[0, -1] = 1 / gaps[0], -1 / gaps[-1]
-    return weights
-
-
-def second_difference(nodes: np.ndarray) -> np.ndarray:
-    """The same for u'', which is zero at the ends."""
-    gaps = np.diff(nodes)
-    below, above = gaps[:-1], gaps[1:]
-    weights = np.zeros((2, len(nodes)))
-    weights[:, 1:-1] = 2 / (below * (below + above)), 2 / (above * (below + above))
-    return weights
+from engines.models.generator import first_difference, second_difference
 
 
 def account_differences(nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -32,21 +14,6 @@ def account_differences(nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if gaps[0] > 2 * gaps[1]:
         slope[:, 1], curvature[:, 1] = (-1 / gaps[0], 0), 0
     return slope, curvature
-
-
-def factor_rates(process: Process, nodes: np.ndarray) -> np.ndarray:
-    """The factor's generator, which matches its drift and variance. At the ends it can only drift inwards."""
-    if len(nodes) == 1:
-        return np.zeros((2, 1))
-    drift, diffusion = process.drift(nodes), process.diffusion(nodes) ** 2 / 2
-    if nodes[0] == 0:
-        # With little noise, central differences carry the kink at zero variance everywhere, as a sawtooth that
-        # refining does not reveal. This damps it, and is itself of second order.
-        gaps = np.diff(nodes)
-        diffusion[1:-1] = np.hypot(diffusion[1:-1], drift[1:-1] * gaps[:-1] * gaps[1:] / (2 * nodes[1:-1]))
-    rates = drift * first_difference(nodes) + diffusion * second_difference(nodes)
-    rates[:, [0, -1]] = np.maximum(rates[:, [0, -1]], 0)
-    return rates
 
 
 def jump_matrix(jumps: Jumps, accounts: np.ndarray) -> np.ndarray:
@@ -72,3 +39,18 @@ def jump_matrix(jumps: Jumps, accounts: np.ndarray) -> np.ndarray:
     matrix[rows, rows] -= 1
     matrix[np.abs(matrix) * np.maximum(accounts[None, :], 1) < 1e-10 * np.maximum(accounts[:, None], 1)] = 0
     return jumps.intensity * matrix
+
+
+@routine
+def add_jumps(out: np.ndarray, u: np.ndarray, weight: float, jumps: np.ndarray) -> None:
+    """out += weight × jumps @ u. Not by BLAS, whose last digits can depend on its threads."""
+    for i in range(len(jumps)):
+        row, rates = out[i], jumps[i]
+        for k in range(0, len(jumps), 4):
+            last = len(jumps) - 1
+            a, b = weight * rates[k], weight * rates[k + 1] if k + 1 <= last else 0.0
+            c, d = weight * rates[k + 2] if k + 2 <= last else 0.0, weight * rates[k + 3] if k + 3 <= last else 0.0
+            if a != 0 or b != 0 or c != 0 or d != 0:
+                first, second, third, fourth = u[k], u[min(k + 1, last)], u[min(k + 2, last)], u[min(k + 3, last)]
+                for j in range(len(row)):
+                    row[j] += (a * first[j] + b * second[j]) + (c * third[j] + d * fourth[j])

@@ -6,8 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from engines.models.processes import Process
-
-VIX_WINDOW = 30 / 365
+from engines.models.vix import vix_by_chain
 
 
 class Jumps(NamedTuple):
@@ -51,9 +50,18 @@ class Model(ABC):
     def process(self) -> Process:
         """The factor's risk-neutral dynamics."""
 
-    @abstractmethod
     def vix_squared(self, factor: Any) -> Any:
-        """The squared VIX, as a variance."""
+        """The squared VIX, as a variance. By Markov chain, unless a model has a closed form."""
+        return vix_by_chain(self).at(factor)
+
+    @property
+    def vix_error(self) -> float:
+        """Relative."""
+        return 0.0 if self.vix_is_exact else vix_by_chain(self).error
+
+    @property
+    def vix_is_exact(self) -> bool:
+        return self.affine is not None
 
     def factor(self, variance: Any) -> Any:
         return variance
@@ -89,3 +97,13 @@ class Model(ABC):
     def fault(self) -> str | None:
         """Why these parameters give no risk-neutral measure, if they do not."""
         return None
+
+
+def correlation_fault(model: Model) -> str | None:
+    """For models whose variance can explode once paths are weighted by an index that rises with it."""
+    if model.correlation <= 0:
+        return None
+    return (
+        f"correlation is {model.correlation:g}; under {model.name} it must be 0 or less. Otherwise the discounted"
+        " index need not be a martingale, and risk-neutral values would be wrong."
+    )

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from engines.models.base import VIX_WINDOW, Affine, Jumps, Model
+from engines.models.base import Affine, Jumps, Model
 from engines.models.processes import SquareRoot, mean_decay
+from engines.models.vix import VIX_WINDOW
 
 
 @dataclass(frozen=True)

@@ -84,3 +84,112 @@ class SquareRoot(Process):
         centre = self.typical(math.sqrt(max(low, high / 64) * high), years / 2)
         width = 1.2 * math.sqrt(centre) * (1 + self.tail_scale(years) / centre) ** -0.25
         return stretched(0, 0, math.sqrt(self.highest(high, years, slowing)), width, count) ** 2
+
+
+@dataclass(frozen=True)
+class LogSquareRoot(Process):
+    """The log of a square-root process that never reaches zero, for models that divide by it."""
+
+    root: SquareRoot
+
+    @property
+    def speed(self) -> float:
+        return self.root.speed
+
+    @property
+    def margin(self) -> float:
+        """2 speed level / noise² − 1. The chance of a dip of d in the log falls as e^(−margin × d)."""
+        return 2 * self.root.speed * self.root.level / max(self.root.noise**2, 1e-100) - 1
+
+    def drift(self, factor: Any) -> Any:
+        return (self.root.speed * self.root.level - self.root.noise**2 / 2) * np.exp(-factor) - self.root.speed
+
+    def diffusion(self, factor: Any) -> Any:
+        return self.root.noise * np.exp(-factor / 2)
+
+    def typical(self, start: float, years: float) -> float:
+        return math.log(self.root.typical(math.exp(start), years))
+
+    def nodes(self, count: int, low: float, high: float, years: float) -> np.ndarray:
+        # Near Feller's limit no depth is enough. It then grows with the count, so that refining shows the error.
+        depth = min(math.sqrt(2 * (TAIL + 2) / self.margin) + (TAIL + 2) / self.margin, 10 + count / 4)
+        bottom, top = (
+            min(low, math.log(self.root.level)) - depth - 0.1,
+            math.log(self.root.highest(math.exp(high), years)),
+        )
+        return stretched(bottom, self.typical((low + high) / 2, years / 2), top, 0.7, count)
+
+
+@dataclass(frozen=True)
+class Brownian(Process):
+    """dY = trend dt + noise dW. Its subclasses add a pull towards a level."""
+
+    trend: float
+    noise: float
+
+    def drift(self, factor: Any) -> Any:
+        return self.trend + 0 * factor
+
+    def diffusion(self, factor: Any) -> Any:
+        return self.noise + 0 * factor
+
+    def typical(self, start: float, years: float) -> float:
+        return start + self.trend * years
+
+    def reach(self, start: float, years: float) -> tuple[float, float]:
+        """How far the noise can carry the factor down and up from its typical path."""
+        distance = math.sqrt(2 * TAIL * years) * self.noise
+        return distance, distance
+
+    def nodes(self, count: int, low: float, high: float, years: float) -> np.ndarray:
+        down, up = self.reach(high, years)
+        bottom = max(min(low, self.typical(low, years)) - down - 0.1, min(low - 1, -14))
+        top = min(max(high, self.typical(high, years)) + up + 0.1, max(high + 1, 5))
+        centre = min(max(self.typical((low + high) / 2, years / 4), bottom), top)
+        return stretched(bottom, centre, top, max(min(down, up) / 5, (high - low) / 4), count)
+
+
+@dataclass(frozen=True)
+class OrnsteinUhlenbeck(Brownian):
+    """dY = (trend − speed Y) dt + noise dW."""
+
+    speed: float
+
+    def drift(self, factor: Any) -> Any:
+        return self.trend - self.speed * factor
+
+    def typical(self, start: Any, years: Any) -> Any:
+        return start + self.drift(start) * years * mean_decay(self.speed * years)
+
+    def spread(self, years: Any) -> Any:
+        """The variance that the noise adds."""
+        return self.noise**2 * years * mean_decay(2 * self.speed * years)
+
+    def reach(self, start: float, years: float) -> tuple[float, float]:
+        distance = math.sqrt(2 * TAIL * self.spread(years))
+        return distance, distance + 2 * self.spread(years)
+
+
+@dataclass(frozen=True)
+class ExponentialPull(Brownian):
+    """dY = (trend − strength e^(exponent Y)) dt + noise dW."""
+
+    strength: float
+    exponent: float
+
+    def drift(self, factor: Any) -> Any:
+        return self.trend - self.strength * np.exp(self.exponent * factor)
+
+    def typical(self, start: Any, years: float) -> Any:
+        """With no noise, e^(−exponent Y) follows a linear equation."""
+        rate = self.exponent * self.trend * years
+        pulled = math.log(self.exponent * self.strength * years * mean_decay(abs(rate))) + max(-rate, 0)
+        return -np.logaddexp(-self.exponent * start - rate, pulled) / self.exponent
+
+    def reach(self, start: float, years: float) -> tuple[float, float]:
+        free, _ = super().reach(start, years)
+        scale = TAIL * self.noise**2 / 2  # the stationary law of e^(exponent Y) is a gamma
+        down = scale / self.trend + 2 * math.sqrt(scale / (self.trend * self.exponent)) if self.trend > 0 else free
+        level = math.exp(self.exponent * max(start, self.typical(start, years)))
+        up = 2 * math.log1p(1.3 * math.sqrt(scale * self.exponent / (self.strength * level))) / self.exponent
+        return min(down, free), min(up, free)

@@ -122,8 +122,8 @@ def test_nobody_surrenders_when_the_charge_outruns_the_fee(market, charge):
     assert result("VA_SURRENDER_OPTION", market, POLICY, surrender_charge_rate=charge) == 0
 
 
-@settings(max_examples=15)
-@given(markets, some.usual_policy, some.lives, st.just(0.0) | some.between(0, 0.02))
+@settings(max_examples=25)
+@given(markets | some.other_markets, some.usual_policy, some.lives, st.just(0.0) | some.between(0, 0.02))
 def test_the_surrender_error_estimate_covers_the_error(market, policy, life, charge):
     inputs = market | policy | life | {"surrender_charge_rate": charge, "rollup": 0}
 

@@ -13,7 +13,7 @@ from vaxl.inputs.given import Given
 from vaxl.inputs.parameter import Number
 from vaxl.valuation import roots
 from vaxl.valuation.batch import SplitBatch, fails
-from vaxl.valuation.errors import InputError, UnsupportedError
+from vaxl.valuation.errors import InputError
 
 FIELDS = {name: tuple(entry.name for entry in fields(model)) for name, model in MODELS.items()}  # type: ignore[arg-type]
 _STATE_AND_RATES = ("model", "rate", "zero_curve", "rate_shift", "variance", "volatility", "vix")
@@ -28,8 +28,6 @@ _MODEL_PARAMETERS = tuple(
 def model_name(given: Given) -> str:
     present = [name for name in _MODEL_PARAMETERS if name in given]
     if name := given.get("model"):
-        if name not in MODELS:
-            raise UnsupportedError(f"No method values the {name} model yet.")
         if unused := [parameter for parameter in present if parameter not in FIELDS[name]]:
             given.notes.append(f"The {name} model does not use {', '.join(unused)}.")
         return name

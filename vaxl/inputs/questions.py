@@ -3,6 +3,7 @@
 from typing import Any
 
 from engines.case import Case
+from engines.models import Model
 from vaxl.inputs.catalogue import PARAMETERS
 from vaxl.inputs.contracts import read_contract, read_fee
 from vaxl.inputs.given import Given
@@ -89,7 +90,8 @@ def tail_expectation(given: Given) -> Estimate:
 
 def vix_squared(given: Given) -> Estimate:
     model = read_model(given, only_vix=True)
-    return Estimate(value=model.vix_squared(model.factor(read_variance(given, model))), error=0.0, method="closed form")
+    squared = model.vix_squared(model.factor(read_variance(given, model)))
+    return Estimate(value=squared, error=model.vix_error * squared, method=_vix_method(model))
 
 
 def fee_rate(given: Given) -> Estimate:
@@ -101,4 +103,9 @@ def fee_rate(given: Given) -> Estimate:
             given.notes.append("This is the rate charged while the account is below fee_barrier.")
         elif holds(account >= fee.barrier):
             rate = 0.0
-    return Estimate(value=rate, error=0.0, method="closed form")
+    by_vix = fee.link != "variance" and fee.current is None
+    return Estimate(value=rate, error=by_vix * model.vix_error * rate, method=_vix_method(model))
+
+
+def _vix_method(model: Model) -> str:
+    return "ctmc" if model.vix_error else "closed form"

@@ -61,6 +61,12 @@ def _grid(case: Case) -> str | None:
     )
 
 
+def _chain(case: Case) -> str | None:
+    """The chain takes the correlation out by dividing by the factor's noise."""
+    is_silent = holds(getattr(case.model, "vol_of_vol", 1) == 0) and holds(case.model.correlation != 0)
+    return "a correlation with a vol_of_vol of 0" if is_silent else _grid(case)
+
+
 def _moments(case: Case) -> str | None:
     if not isinstance(case.model, BlackScholes):
         return f"the {case.model.name} model"
@@ -70,10 +76,10 @@ def _moments(case: Case) -> str | None:
     )
 
 
-VALUE_METHODS: dict[str, Obstacle] = {"fourier": _fourier, "grid": _grid}
-SURRENDER_METHODS: dict[str, Obstacle] = {"grid": _grid}
+SURRENDER_METHODS: dict[str, Obstacle] = {"grid": _grid, "ctmc": _chain, "ctmc-full": _chain}
+VALUE_METHODS: dict[str, Obstacle] = {"fourier": _fourier} | SURRENDER_METHODS
 RISK_METHODS: dict[str, Obstacle] = {"lognormal": _moments, "gamma": _moments}
-_ONLY_ON_REQUEST = ("gamma",)
+_ONLY_ON_REQUEST = ("ctmc", "ctmc-full", "gamma")
 
 
 def choose(methods: Mapping[str, Obstacle], requested: str, case: Case, purpose: str) -> str:

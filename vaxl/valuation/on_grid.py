@@ -8,6 +8,7 @@ import numpy as np
 from engines.case import Case
 from engines.grid import problem
 from engines.grid.adi import FiniteDifferences
+from engines.grid.chain import FullChain, SplitChain
 from engines.grid.ladder import MOST_WORK, Ladder, work
 from engines.grid.mesh import Resolution
 from engines.grid.problem import Claim
@@ -19,7 +20,7 @@ from vaxl.valuation.errors import ConvergenceError, InputError
 from vaxl.valuation.results import Estimate
 from vaxl.valuation.settings import Settings, hundredth
 
-SCHEMES: dict[str, type[Scheme]] = {scheme.name: scheme for scheme in (FiniteDifferences,)}
+SCHEMES: dict[str, type[Scheme]] = {scheme.name: scheme for scheme in (FiniteDifferences, SplitChain, FullChain)}
 _SMALLEST = Resolution(8, 40, 8)
 _MOST_NODES = 2_000_000
 _USELESS = 1.0  # an error for each 100 beyond which even the user's own grid gives no number
@@ -52,11 +53,11 @@ def _representative(case: Case) -> Case:
 
 def grid_for(case: Case, settings: Settings, method: str, lowest: float = 0, highest: float = np.inf) -> Grid:
     first = _representative(case) if case.is_batch else case
-    size = _own_size(first, settings.grid_points) if settings.grid_points else None
+    size = _own_size(first, SCHEMES[method], settings.grid_points) if settings.grid_points else None
     return Grid(case, Ladder(SCHEMES[method], lowest, highest, size), first)
 
 
-def _own_size(case: Case, points: tuple[int, ...]) -> Resolution:
+def _own_size(case: Case, scheme: type[Scheme], points: tuple[int, ...]) -> Resolution:
     if isinstance(case.model, BlackScholes) and len(points) in (2, 3):
         points = (_SMALLEST.factors, *points[-2:])  # a constant variance has one node, whatever the first entry
     if len(points) != 3 or any(count < least for count, least in zip(points, _SMALLEST, strict=True)):
@@ -65,11 +66,18 @@ def _own_size(case: Case, points: tuple[int, ...]) -> Resolution:
             f" of at least {', '.join(map(str, _SMALLEST))}."
         )
     size = Resolution(*points)
-    nodes, most_accounts = size.factors * size.accounts, 2000 if case.model.jumps.intensity else np.inf
-    if nodes > _MOST_NODES or size.accounts > most_accounts or work(problem.problem_of(case), size) > 20 * MOST_WORK:
+    nodes, most_accounts = (
+        size.factors * size.accounts * (size.factors / 10 if scheme.is_bulky else 1),
+        2000 if case.model.jumps.intensity else np.inf,
+    )
+    if (
+        nodes > _MOST_NODES
+        or size.accounts > most_accounts
+        or work(problem.problem_of(case), scheme, size) > 20 * MOST_WORK
+    ):
         raise InputError(
             f"grid_points is {', '.join(map(str, points))}, which is too large. The limits are {_MOST_NODES:,} nodes,"
-            f" 2,000 accounts under jumps, and {20 * MOST_WORK:,.0f} nodes × steps."
+            f" 2,000 accounts under jumps, and {20 * MOST_WORK:,.0f} nodes × steps, and less for ctmc-full."
         )
     return size
 

@@ -1,0 +1,174 @@
+"""The two-layer Markov chain of MacKay, Vachon and Cui (2023): the independent check on the finite differences.
+
+The factor moves on one chain. X = log(account) − correlation × γ(factor), with γ' = volatility / the factor's noise,
+is uncorrelated with it (their Lemma 3.3) and moves on a second chain whose rates depend on the first. Rates match the
+local mean and variance, and keep the account's expected growth exact. Surrender is allowed at each of many even steps.
+
+The paper forms dense matrix exponentials. Here each is applied by two solves with its sparse generator, a rational
+approximation of second order that damps fast modes.
+"""
+
+import math
+
+import numpy as np
+
+from engines.compiled import kernel, routine
+from engines.grid import banded, exercise, mesh, stencils
+from engines.grid.mesh import Resolution
+from engines.grid.problem import Problem
+from engines.grid.scheme import Move, Scheme
+from engines.grid.tridiagonal import factorise_accounts, solve_accounts, solve_factors
+from engines.models.generator import factor_rates
+from engines.models.processes import Constant, LogSquareRoot, SquareRoot
+
+_WEIGHT = 1 - math.sqrt(0.5)  # of each solve
+_BLEND = (1 - _WEIGHT) / _WEIGHT
+_OVERSHOOT = 0.5826  # standard deviations by which a discrete boundary lies inside (Broadie et al., 1997)
+_INWARDS = np.array([[1.0], [-1.0]])
+
+
+def _shifts(problem: Problem, factors: np.ndarray) -> np.ndarray:
+    """correlation × γ at each factor, from 0 at a typical one."""
+    model, gaps = problem.model, np.diff(factors)
+    if not (len(gaps) and model.correlation):
+        return np.zeros(len(factors))
+    inside = factors[:-1, None] + gaps[:, None] * (0.5 + np.array([-1, 1]) / math.sqrt(12))
+    slope = (np.sqrt(model.index_variance(inside)) / model.process.diffusion(inside)).mean(axis=1)
+    gamma = np.concatenate(([0.0], np.cumsum(slope * gaps)))
+    return np.clip(
+        model.factor_correlation * (gamma - np.interp(mesh.typical_factor(problem), factors, gamma)), -25, 25
+    )
+
+
+class _Chain(Scheme):
+    time_order = 1
+
+    @staticmethod
+    def resolution(problem: Problem, level: int) -> Resolution:
+        process, steps = problem.model.process, mesh.STEPS_PER_LEVEL * level**2
+        if isinstance(process, Constant):
+            return Resolution(1, 120 * level, 2 * steps)
+        # Under a square root the shifts grow with the variance, and the kink runs steeply across the factor's lines.
+        return Resolution((14 if isinstance(process, SquareRoot) else 9) * level, 30 * level, steps)
+
+    @classmethod
+    def build(cls, problem: Problem, resolution: Resolution) -> "_Chain":
+        blur = float(np.median(np.abs(_shifts(problem, mesh.factor_nodes(problem, 33)))))
+        nodes = mesh.account_nodes(problem, resolution.accounts, min(blur, 1.0))
+        return cls(problem, mesh.factor_nodes(problem, resolution.factors), nodes)
+
+    def __init__(self, problem: Problem, factors: np.ndarray, nodes: np.ndarray) -> None:
+        model, shifts = problem.model, _shifts(problem, factors)
+        down, up = factor_rates(model.process, factors)
+        carried = down * np.expm1(np.roll(shifts, 1) - shifts) + up * np.expm1(np.roll(shifts, -1) - shifts)
+        variance = model.index_variance(factors)
+        super().__init__(
+            problem, factors, np.outer(nodes, np.exp(shifts)), (1 - model.correlation**2) * variance, carried
+        )
+        self._volatility = np.sqrt(variance)
+        self._work = np.empty((3, *self.shape))
+        self._prepared: tuple[float, ...] | None = None
+
+    def _needs_factors(self, move: Move) -> bool:
+        """Whether the step differs from the last by more than rounding."""
+        last, self._prepared = self._prepared, (round(move.years, 12), move.rate, move.inflow)
+        return last != self._prepared
+
+    def advance_with_surrender(
+        self, values: np.ndarray, flows: np.ndarray, move: Move, payouts: np.ndarray, pushes: np.ndarray
+    ) -> np.ndarray:
+        self.advance(values, flows, move)
+        edges = exercise.crossings(np.subtract(payouts, values, out=flows), self.accounts)
+        np.maximum(values, payouts, out=values)
+        return edges * np.exp(np.minimum(_OVERSHOOT * math.sqrt(move.years) * self._volatility, 1) * _INWARDS)
+
+
+class SplitChain(_Chain):
+    """The paper's fast algorithms, which move the two chains in turn. A symmetric order makes that second order."""
+
+    name = "ctmc"
+    levels = (2, 3, 4, 6, 8, 12, 16)
+
+    @staticmethod
+    def cost(resolution: Resolution) -> float:
+        return 0.5
+
+    @staticmethod
+    def resolution(problem: Problem, level: int) -> Resolution:
+        """Holding the factor still for a step overstates the brief spikes of a volatility that divides by it."""
+        size = _Chain.resolution(problem, level)
+        return size._replace(steps=5 * size.steps) if isinstance(problem.model.process, LogSquareRoot) else size
+
+    def advance(self, values: np.ndarray, flows: np.ndarray, move: Move) -> None:
+        rates, is_new = self._account_rates(move), self._needs_factors(move)
+        _split_step(values, flows, move.years, rates, self._factor_rates, self._jumps, is_new, self._work)
+
+
+class FullChain(_Chain):
+    """The generator of both chains together."""
+
+    name = "ctmc-full"
+    levels = (2, 3, 4, 6, 8)
+    is_bulky = True
+
+    @staticmethod
+    def cost(resolution: Resolution) -> float:
+        return 1 + resolution.factors / 16
+
+    def advance(self, values: np.ndarray, flows: np.ndarray, move: Move) -> None:
+        if self._needs_factors(move):
+            self._band = banded.factorise(self._account_rates(move), self._factor_rates, _WEIGHT * move.years)
+        flows *= _WEIGHT
+        first = np.add(values, flows, out=self._work[0])
+        banded.solve(self._band, first)
+        values += _BLEND * (first - values) + flows
+        banded.solve(self._band, values)
+        if self._jumps.size:
+            _jump(values, move.years, self._jumps, self._work[0])
+
+
+@kernel
+def _jump(u: np.ndarray, dt: float, jumps: np.ndarray, middle: np.ndarray) -> None:
+    flat, flat_middle = u.ravel(), middle.ravel()
+    for n in range(u.size):
+        flat_middle[n] = flat[n]
+    stencils.add_jumps(middle, u, dt / 2, jumps)
+    stencils.add_jumps(u, middle, dt, jumps)
+
+
+@routine
+def _move_factor(u: np.ndarray, dt: float, rates: np.ndarray, first: np.ndarray) -> None:
+    flat, flat_first = u.ravel(), first.ravel()
+    for n in range(u.size):
+        flat_first[n] = flat[n]
+    solve_factors(first, rates, _WEIGHT * dt)
+    for n in range(u.size):
+        flat[n] += _BLEND * (flat_first[n] - flat[n])
+    solve_factors(u, rates, _WEIGHT * dt)
+
+
+@kernel
+def _split_step(
+    u: np.ndarray,
+    flows: np.ndarray,
+    dt: float,
+    rates: np.ndarray,
+    factor_rates: np.ndarray,
+    jumps: np.ndarray,
+    is_new: bool,
+    work: np.ndarray,
+) -> None:
+    first, factors, no_floor = work[0], work[1:3], work[0, :0]
+    flat, flat_first, flat_flows = u.ravel(), first.ravel(), flows.ravel()
+    if is_new:
+        factorise_accounts(rates, _WEIGHT * dt, False, factors)
+    _move_factor(u, dt / 2, factor_rates, first)
+    for n in range(u.size):
+        flat_first[n] = flat[n] + _WEIGHT * flat_flows[n]
+    solve_accounts(first, rates, _WEIGHT * dt, False, factors, no_floor)
+    for n in range(u.size):
+        flat[n] += _BLEND * (flat_first[n] - flat[n]) + _WEIGHT * flat_flows[n]
+    solve_accounts(u, rates, _WEIGHT * dt, False, factors, no_floor)
+    if jumps.size:
+        _jump(u, dt, jumps, first)
+    _move_factor(u, dt / 2, factor_rates, first)

@@ -1,0 +1,102 @@
+"""The 3/2 and 4/2 models, whose volatility divides by a square-root process. The factor is that process's log."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engines.models.base import Model, correlation_fault
+from engines.models.heston import Heston
+from engines.models.processes import LogSquareRoot, SquareRoot
+
+
+def _feller_fault(model: str, root: SquareRoot, level: str) -> str | None:
+    limit = (2 * root.speed * root.level) ** 0.5
+    if root.noise < limit:
+        return None
+    return (
+        f"vol_of_vol is {root.noise:g}; under {model} it must be below √(2 × mean_reversion × {level}) = {limit:.4g}."
+        " Otherwise the factor reaches zero and the volatility is infinite."
+    )
+
+
+@dataclass(frozen=True)
+class ThreeHalves(Model):
+    """Heston (1997): 1/variance is a square-root process."""
+
+    name = "three-halves"
+    mean_reversion: float
+    long_run_level: float
+    vol_of_vol: float
+    correlation: float
+
+    @property
+    def process(self) -> LogSquareRoot:
+        return LogSquareRoot(SquareRoot(self.mean_reversion, self.long_run_level, self.vol_of_vol))
+
+    def factor(self, variance: Any) -> Any:
+        return -np.log(variance)
+
+    def variance(self, factor: Any) -> Any:
+        return np.exp(-factor)
+
+    @property
+    def factor_correlation(self) -> float:
+        return -self.correlation
+
+    def fault(self) -> str | None:
+        return _feller_fault(self.name, self.process.root, "long_run_level") or correlation_fault(self)
+
+
+@dataclass(frozen=True)
+class FourHalves(Model):
+    """Grasselli (2017): the volatility is a √V + b / √V, with V as in Heston. With b = 0 the factor is V itself."""
+
+    name = "four-halves"
+    mean_reversion: float
+    long_run_variance: float
+    vol_of_vol: float
+    correlation: float
+    direct_weight: float
+    inverse_weight: float
+
+    @property
+    def _heston(self) -> Heston:
+        return Heston(self.mean_reversion, self.long_run_variance, self.vol_of_vol, self.correlation)
+
+    @property
+    def process(self) -> LogSquareRoot | SquareRoot:
+        return LogSquareRoot(self._heston.process) if self.inverse_weight else self._heston.process
+
+    def factor(self, variance: Any) -> Any:
+        return np.log(variance) if self.inverse_weight else variance
+
+    def variance(self, factor: Any) -> Any:
+        return np.exp(factor) if self.inverse_weight else factor
+
+    def index_variance(self, factor: Any) -> Any:
+        a, b, variance = self.direct_weight, self.inverse_weight, self.variance(factor)
+        return (a * variance + b) ** 2 / variance if b else a * a * variance
+
+    def vix_squared(self, factor: Any) -> Any:
+        if self.inverse_weight:
+            return super().vix_squared(factor)
+        return self.direct_weight**2 * self._heston.vix_squared(factor)
+
+    @property
+    def vix_is_exact(self) -> bool:
+        return not self.inverse_weight
+
+    def fault(self) -> str | None:
+        if not self.inverse_weight:
+            return None if self.direct_weight else "direct_weight and inverse_weight are both 0; one must be above 0."
+        if fault := _feller_fault(self.name, self._heston.process, "long_run_variance"):
+            return fault
+        room = 2 * self.mean_reversion * self.long_run_variance - self.vol_of_vol**2
+        if room + 2 * self.correlation * self.vol_of_vol * self.inverse_weight >= 0:
+            return None
+        return (
+            "The discounted index is no martingale under four-halves unless vol_of_vol² ≤ 2 × mean_reversion ×"
+            " long_run_variance + 2 × correlation × vol_of_vol × inverse_weight. Here correlation is"
+            f" {self.correlation:g}; it must be at least {-room / (2 * self.vol_of_vol * self.inverse_weight):.4g}."
+        )
