@@ -50,6 +50,7 @@ class FiniteDifferences(Scheme):
         across = np.zeros(len(factors))
         across[1:-1] = covariance[1:-1] / (factors[2:] - factors[:-2])
         self._mixed = nodes / spans, across
+        self._barrier = problem.fee.barrier
         may_be_band = problem.fee.barrier < np.inf or problem.contract.earnings_share
         self._work = np.empty((_DOWNWARDS + (3 if may_be_band else 0), *self.shape))
 
@@ -60,7 +61,7 @@ class FiniteDifferences(Scheme):
         self, values: np.ndarray, flows: np.ndarray, move: Move, payouts: np.ndarray, pushes: np.ndarray
     ) -> np.ndarray:
         _step(values, flows, move.years, self._operator(move), payouts, pushes, self._work)
-        return exercise.contacts(values, payouts, pushes, self.accounts[:, 0], move.least_push)
+        return exercise.contacts(values, payouts, pushes, self.accounts[:, 0], move.least_push, self._barrier)
 
     def _operator(self, move: Move) -> tuple[np.ndarray, ...]:
         return self._account_rates(move), self._factor_rates, *self._mixed, self._jumps

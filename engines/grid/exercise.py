@@ -9,7 +9,7 @@ from engines.compiled import inlined, kernel
 
 @kernel
 def contacts(
-    values: np.ndarray, payouts: np.ndarray, pushes: np.ndarray, accounts: np.ndarray, least_push: float
+    values: np.ndarray, payouts: np.ndarray, pushes: np.ndarray, accounts: np.ndarray, least_push: float, barrier: float
 ) -> np.ndarray:
     """For surrender at any time, where the value meets the payout smoothly."""
     rows, width = values.shape
@@ -23,21 +23,28 @@ def contacts(
             last -= 1
         found = first < rows - 4
         edges[0, j] = (
-            math.inf if not found else 0.0 if first == 1 else _contact(values, payouts, accounts, first, -1, j)
+            math.inf if not found else 0.0 if first == 1 else _contact(values, payouts, accounts, first, -1, j, barrier)
         )
-        edges[1, j] = _contact(values, payouts, accounts, last, 1, j) if found and last < rows - 4 else math.inf
+        edges[1, j] = (
+            _contact(values, payouts, accounts, last, 1, j, barrier) if found and last < rows - 4 else math.inf
+        )
     return edges
 
 
 @inlined
-def _contact(values: np.ndarray, payouts: np.ndarray, accounts: np.ndarray, node: int, outwards: int, j: int) -> float:
+def _contact(
+    values: np.ndarray, payouts: np.ndarray, accounts: np.ndarray, node: int, outwards: int, j: int, barrier: float
+) -> float:
     """The root of the excess value is nearly linear in the log account, so it is extrapolated to zero.
 
-    The nodes used are 3, 5 and 7 away: nearer ones carry the roughness of a boundary that sits on a node.
+    The nodes used are 3, 5 and 7 away: nearer ones carry the roughness of a boundary that sits on a node. Only a fee
+    barrier, where the curvature jumps, forces nearer ones.
     """
     if not 0 < node + 7 * outwards < len(accounts):
         return accounts[node]
     a, b, c = node + 3 * outwards, node + 5 * outwards, node + 7 * outwards
+    if accounts[node] < barrier < accounts[c]:
+        a, b, c = node + 1, node + 2, node + 3
     near = math.sqrt(max(values[a, j] - payouts[a, j], 0.0))
     middle = math.sqrt(max(values[b, j] - payouts[b, j], 0.0))
     far = math.sqrt(max(values[c, j] - payouts[c, j], 0.0))

@@ -52,11 +52,22 @@ def log_spread(problem: Problem) -> Spread:
     return Spread(drift, math.sqrt(usual), deviations * math.sqrt(high) + min(high / 2, 5) + jump_reach)
 
 
-def sinh_nodes(below: float, above: float, width: float, count: int) -> np.ndarray:
-    """Nodes from about −below to about above, densest within `width` of the node at zero."""
-    low, high = math.asinh(below / width), math.asinh(above / width)
-    step = (low + high) / (count + 1)
-    return width * np.sinh(step * (np.arange(count) - round(low / step)))
+def sinh_nodes(below: float, above: float, width: float, count: int, barrier: float) -> np.ndarray:
+    """Nodes from about −below to about above, dense within `width` of the node at zero, and denser at any barrier."""
+    weight, centre, narrow = (0.5, barrier, width / 8) if -below < barrier < above else (0.0, 0.0, 1.0)
+
+    def position(x: Any) -> Any:
+        return np.arcsinh(x / width) + weight * (np.arcsinh((x - centre) / narrow) + math.asinh(centre / narrow))
+
+    step = (position(above) - position(-below)) / (count + 1)
+    wanted = step * (np.arange(count) + round(position(-below) / step))
+    if not weight:
+        return width * np.sinh(wanted)
+    low, high = np.full(count, -2 * below), np.full(count, 2 * above)
+    for _ in range(56):
+        middle = (low + high) / 2
+        low, high = np.where(position(middle) < wanted, (middle, high), (low, middle))
+    return low
 
 
 def account_nodes(problem: Problem, count: int, blur: float = 0.0) -> np.ndarray:
@@ -89,7 +100,9 @@ def _inner_account_nodes(problem: Problem, count: int, blur: float) -> np.ndarra
             min(reach + max(problem.curve.interest(contract.years_left), 0) - math.log(survival + 1e-9) + 0.5, 11),
         )
     width = 0.5 * deviation + 0.25 * abs(drift) + (0.25 * rolled if contract.pays_on_death else 0.0) + 1e-4
-    return np.concatenate(([0.0], np.exp(sinh_nodes(min(below, 30), above, width, count)[1:])))
+    return np.concatenate(
+        ([0.0], np.exp(sinh_nodes(min(below, 30), above, width, count, math.log(problem.fee.barrier))[1:]))
+    )
 
 
 def time_nodes(problem: Problem, steps: float, graded: bool = True) -> np.ndarray:

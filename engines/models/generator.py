@@ -24,16 +24,19 @@ def second_difference(nodes: np.ndarray) -> np.ndarray:
     return weights
 
 
-def factor_rates(process: Process, nodes: np.ndarray) -> np.ndarray:
+def factor_rates(process: Process, nodes: np.ndarray, damped: bool = False) -> np.ndarray:
     """The factor's generator, which matches its drift and variance. At the ends it can only drift inwards."""
     if len(nodes) == 1:
         return np.zeros((2, 1))
     drift, diffusion = process.drift(nodes), process.diffusion(nodes) ** 2 / 2
+    # With little noise, central differences carry what happens at an end everywhere, as a sawtooth that refining does
+    # not reveal. A little more diffusion, itself of second order, damps it. A kink at zero variance always needs that.
+    gaps = np.diff(nodes)
+    extra = np.abs(drift[1:-1]) * gaps[:-1] * gaps[1:] / 2
     if nodes[0] == 0:
-        # With little noise, central differences carry the kink at zero variance everywhere, as a sawtooth that
-        # refining does not reveal. This damps it, and is itself of second order.
-        gaps = np.diff(nodes)
-        diffusion[1:-1] = np.hypot(diffusion[1:-1], drift[1:-1] * gaps[:-1] * gaps[1:] / (2 * nodes[1:-1]))
+        diffusion[1:-1] = np.hypot(diffusion[1:-1], extra / nodes[1:-1])
+    elif damped:
+        diffusion[1:-1] += extra
     rates = drift * first_difference(nodes) + diffusion * second_difference(nodes)
     rates[:, [0, -1]] = np.maximum(rates[:, [0, -1]], 0)
     return rates

@@ -112,7 +112,7 @@ class LogSquareRoot(Process):
 
     def nodes(self, count: int, low: float, high: float, years: float) -> np.ndarray:
         # Near Feller's limit no depth is enough. It then grows with the count, so that refining shows the error.
-        depth = min(math.sqrt(2 * (TAIL + 2) / self.margin) + (TAIL + 2) / self.margin, 10 + count / 4)
+        depth = min(math.sqrt(2 * (TAIL + 2) / self.margin) + (TAIL + 2) / self.margin, 10 + count / 4, 300)
         bottom, top = (
             min(low, math.log(self.root.level)) - depth - 0.1,
             math.log(self.root.highest(math.exp(high), years)),

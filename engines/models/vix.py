@@ -11,10 +11,11 @@ import numpy as np
 
 from engines.errors import ConvergenceError
 from engines.models.generator import factor_rates
+from engines.models.processes import stretched
 
 VIX_WINDOW = 30 / 365
 TOLERANCE = 1e-5  # relative
-_COUNTS = (250, 500, 1000)
+_COUNTS = (400, 800, 1600)
 _COVERED, _CHECKED = (1e-6, 100.0), (1e-4, 2.25)  # variances
 _POLE = complex(2, math.sqrt(2))  # of the (1, 2) Padé approximant to e^z, which is of third order and damps fast modes
 
@@ -33,7 +34,9 @@ def _solved(model: Any, count: int) -> Any:
     from scipy.linalg import solve_banded
 
     nodes = model.factor_nodes(count, *sorted(model.factor(variance) for variance in _COVERED), VIX_WINDOW)
-    down, up = factor_rates(model.process, nodes)
+    low, high = sorted(model.factor(variance) for variance in _CHECKED)
+    nodes = stretched(nodes[0], (low + high) / 2, nodes[-1], (high - low) / 2, count)
+    down, up = factor_rates(model.process, nodes, damped=True)
     generator = np.array([np.roll(up, 1), -down - up, np.roll(down, -1)])
     variance, mean = model.index_variance(nodes), np.zeros(count)
     residue = (6 + 2 * _POLE) / (2j * _POLE.imag)

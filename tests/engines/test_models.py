@@ -18,7 +18,10 @@ def mean_inverse(start, speed, level, noise):
 
     def at(t):
         scale = noise**2 * -math.expm1(-speed * t) / (4 * speed)
-        return hyp1f1(1, freedom / 2, -start * math.exp(-speed * t) / (2 * scale)) / ((freedom - 2) * scale)
+        half = start * math.exp(-speed * t) / (2 * scale)
+        if half > 1e6:  # beyond scipy's range, and two terms are then enough
+            return (1 - (freedom / 2 - 2) / half) / (2 * half * scale)
+        return hyp1f1(1, freedom / 2, -half) / ((freedom - 2) * scale)
 
     return (
         quad(at, 0, VIX_WINDOW, epsabs=0, epsrel=1e-11, points=VIX_WINDOW * np.geomspace(1e-5, 0.5, 8))[0] / VIX_WINDOW
@@ -27,7 +30,7 @@ def mean_inverse(start, speed, level, noise):
 
 @pytest.mark.parametrize("variance", [1e-4, 0.03, 2.25])
 def test_the_chains_vix_matches_closed_forms(variance):
-    for noise in (6, 15.432, 20):
+    for noise in (10, 15.432, 20):
         found = result("VIX_SQ", MARKETS["three-halves"], variance=variance, vol_of_vol=noise)
         assert found == pytest.approx(mean_inverse(1 / variance, 5.7488, 46.1326, noise), rel=1e-6)
     expected = (

@@ -63,8 +63,8 @@ def test_a_region_that_is_empty_or_has_no_top_is_not_available():
     assert "no top" in failure("VA_SURRENDER_BOUNDARY", HESTON, POLICY, output="upper")
     assert failure("VA_SURRENDER_BOUNDARY", HESTON, POLICY, fee_barrier=100).startswith("#N/A")
     assert "not one of" in failure("VA_SURRENDER_BOUNDARY", HESTON, POLICY, surrender_frequency=1, elapsed=0.5)
-    linked = HESTON | POLICY | {"base_fee": 0, "multiplier": 0.3, "surrender_charge_rate": 0.016}
-    calm, wild = call("VA_SURRENDER_BOUNDARY", linked, variance=[[0.01, 0.15]])[0]
+    linked = HESTON | POLICY | {"base_fee": 0, "multiplier": 0.3, "surrender_charge_rate": 0.011}
+    calm, wild = call("VA_SURRENDER_BOUNDARY", linked, variance=[[0.005, 0.15]])[0]
     assert calm.code == "#N/A"
     assert wild > 100
 
