@@ -2,14 +2,15 @@
 
 import sys
 
-from benchmarks import hosts, pricing, surrender
+from benchmarks import hosts, pricing, simulation, surrender
 from benchmarks.timing import Comparison
 
-MODULES = (pricing, surrender, hosts)
+MODULES = (pricing, surrender, simulation, hosts)
 
 
 def _time(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
+    unit, size = next((item for item in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)) if seconds >= item[1]), ("ns", 1e-9))
+    return f"{seconds / size:.3g} {unit}"
 
 
 def _row(found: Comparison) -> str:

@@ -40,3 +40,9 @@ def price_again(made: Any) -> float:
 
 def fastest_engine(fee: Any = None) -> Any:
     return ql.ExponentialFittingHestonEngine(ql.HestonModel(heston(fee)))
+
+
+def monte_carlo(paths: int) -> Any:
+    """A job that simulates so many paths of 120 steps."""
+    put = option(ql.MCEuropeanHestonEngine(heston(), "pseudorandom", timeSteps=120, requiredSamples=paths, seed=1))
+    return lambda: price_again(put)

@@ -49,7 +49,8 @@ class Values(NamedTuple):
     guarantee: float
     income: float  # rider fees and surrender charges
     management: float
-    error: float
+    error: float  # the largest of any of them, or of the contract value
+    net_error: float  # of guarantee − income
 
 
 class Sensitivities(NamedTuple):

@@ -13,33 +13,28 @@ from numba.extending import intrinsic
 
 from engines.compiled import inlined
 
-_intrinsic: Any = intrinsic  # numba supplies the first argument, which a type checker cannot know
 _ROUNDER = 1.5 * 2.0**52  # adding it rounds to a whole number, which then sits in the lowest bits
 _LN2_HIGH, _LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 _HALF_PI_HIGH, _HALF_PI_LOW = 1.57079632673412561417, 6.07710050650619224932e-11
 _ONE_BITS, _SQRT_HALF_BITS, _TWO_TO_52_BITS = 0x3FF0000000000000, 0x3FE6A09E667F3BCD, 0x4330000000000000
 _EXP = tuple(1 / math.factorial(n) for n in range(14))
+_SHORT_EXP = _EXP[:8]
 _SIN = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8))
 _COS = tuple((-1) ** n / math.factorial(2 * n) for n in range(10))
 _ATANH = tuple(1 / (2 * n + 1) for n in range(10))
 _ATAN = tuple((-1) ** n / (2 * n + 1) for n in range(20))
 
 
-def _reinterpret(source: Any, target: Any) -> Any:
+def bit_cast(source: Any, target: Any) -> Any:
+    """A function for kernels that reads a number's bits as another type."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(target))
 
-    return target(source), generate
+    return intrinsic(lambda context, number: (target(source), generate))
 
 
-@_intrinsic
-def to_bits(context: Any, number: Any) -> Any:
-    return _reinterpret(types.float64, types.int64)
-
-
-@_intrinsic
-def from_bits(context: Any, bits: Any) -> Any:
-    return _reinterpret(types.int64, types.float64)
+to_bits, from_bits = bit_cast(types.float64, types.int64), bit_cast(types.int64, types.float64)
 
 
 @inlined
@@ -55,14 +50,25 @@ def polynomial(x: Any, coefficients: Any) -> Any:
 
 
 @inlined
-def exp(x: float) -> float:
-    """e^x, with x held within ±700."""
+def _exp(x: float, coefficients: Any) -> float:
     x = -700.0 if x < -700.0 else x
     x = 700.0 if x > 700.0 else x
     shifted = x * (1 / math.log(2)) + _ROUNDER
     twos = shifted - _ROUNDER
     rest = (x - twos * _LN2_HIGH) - twos * _LN2_LOW
-    return polynomial(rest, _EXP) * from_bits((to_bits(shifted) << 52) + _ONE_BITS)
+    return polynomial(rest, coefficients) * from_bits((to_bits(shifted) << 52) + _ONE_BITS)
+
+
+@inlined
+def exp(x: float) -> float:
+    """e^x, with x held within ±700."""
+    return _exp(x, _EXP)
+
+
+@inlined
+def rough_exp(x: float) -> float:
+    """The same to a relative 1e-8, and far better for the small x of a time step."""
+    return _exp(x, _SHORT_EXP)
 
 
 @inlined

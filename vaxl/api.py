@@ -11,7 +11,7 @@ from vaxl.valuation.errors import (
     UnsupportedError,
     VaxlError,
 )
-from vaxl.valuation.results import Estimate, Greeks, Valuation
+from vaxl.valuation.results import Estimate, Greeks, RiskMeasures, Valuation
 
 __all__ = [
     "Contract",
@@ -24,6 +24,7 @@ __all__ = [
     "Method",
     "NoSolutionError",
     "Risk",
+    "RiskMeasures",
     "UndefinedError",
     "UnsupportedError",
     "Valuation",
@@ -33,6 +34,7 @@ __all__ = [
     "fee_rate",
     "greeks",
     "net_liability",
+    "risk_measures",
     "surrender_boundary",
     "surrender_option",
     "value",
@@ -94,6 +96,13 @@ def conditional_tail_expectation(
 ) -> Estimate:
     """The real-world mean of the worst 1 − level of the insurer's losses."""
     return ask(questions.tail_expectation, market, contract, fee, risk, method)
+
+
+def risk_measures(
+    market: Market, contract: Contract, fee: Fee, risk: Risk | None = None, method: Method | None = None
+) -> RiskMeasures:
+    """The real-world loss's mean, variance, tail measures and shortfall."""
+    return ask(questions.risk_measures, market, contract, fee, risk, method)
 
 
 def vix_squared(market: Market) -> Estimate:

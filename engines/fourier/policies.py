@@ -82,7 +82,7 @@ class Policies:
             self._numbers[:, 0], self._numbers[:, 1] = self._fee_line(fee)
         out, account = self._run(), self._case.contract.account
         error = out[flows.ERROR] + account * out[flows.INCOME_ERROR]
-        return Values(out[flows.GUARANTEE], account * out[flows.INCOME], account * out[flows.MANAGEMENT], error)
+        return Values(out[flows.GUARANTEE], account * out[flows.INCOME], account * out[flows.MANAGEMENT], error, error)
 
     def greeks(self) -> tuple[Sensitivities, Sensitivities, float]:
         """The guarantee's sensitivities, the net liability's, and the error."""

@@ -83,6 +83,11 @@ class Model(ABC):
         return self.process.nodes(count, low, high, years)
 
     @property
+    def root_weights(self) -> tuple[float, float]:
+        """(a, b) for a volatility of a √Y + b / √Y, if the factor is a square-root process Y or its log."""
+        return 1.0, 0.0
+
+    @property
     def jumps(self) -> Jumps:
         return Jumps()
 

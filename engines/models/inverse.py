@@ -41,6 +41,10 @@ class ThreeHalves(Model):
         return np.exp(-factor)
 
     @property
+    def root_weights(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    @property
     def factor_correlation(self) -> float:
         return -self.correlation
 
@@ -73,6 +77,10 @@ class FourHalves(Model):
 
     def variance(self, factor: Any) -> Any:
         return np.exp(factor) if self.inverse_weight else factor
+
+    @property
+    def root_weights(self) -> tuple[float, float]:
+        return self.direct_weight, self.inverse_weight
 
     def index_variance(self, factor: Any) -> Any:
         a, b, variance = self.direct_weight, self.inverse_weight, self.variance(factor)

@@ -39,6 +39,10 @@ class Process(ABC):
     def nodes(self, count: int, low: float, high: float, years: float) -> np.ndarray:
         """Rising grid nodes that cover where the factor can go from any start between low and high."""
 
+    def slowed(self, premium: float) -> "Process":
+        """In the real world: the speed of reversion is less by `premium`, and speed × level is unchanged."""
+        raise ValueError("this process has no speed of reversion")
+
 
 @dataclass(frozen=True)
 class Constant(Process):
@@ -72,6 +76,9 @@ class SquareRoot(Process):
     def typical(self, start: float, years: float) -> float:
         return self.level + (start - self.level) * math.exp(-self.speed * years)
 
+    def slowed(self, premium: float) -> "SquareRoot":
+        return SquareRoot(self.speed - premium, self.speed * self.level / (self.speed - premium), self.noise)
+
     def tail_scale(self, years: float, slowing: float = 0.0) -> float:
         """The scale of the transition law's exponential tail, if the reversion were `slowing` slower."""
         return 0.5 * self.noise**2 * years * mean_decay(max((self.speed - slowing) * years, -4))
@@ -95,6 +102,9 @@ class LogSquareRoot(Process):
     @property
     def speed(self) -> float:
         return self.root.speed
+
+    def slowed(self, premium: float) -> "LogSquareRoot":
+        return LogSquareRoot(self.root.slowed(premium))
 
     @property
     def margin(self) -> float:
@@ -122,13 +132,19 @@ class LogSquareRoot(Process):
 
 @dataclass(frozen=True)
 class Brownian(Process):
-    """dY = trend dt + noise dW. Its subclasses add a pull towards a level."""
+    """dY = trend dt + noise dW, where Y is the log volatility. Its subclasses add a pull towards a level."""
 
     trend: float
     noise: float
 
+    @property
+    def pull(self) -> tuple[float, float, float, float]:
+        """(a, k, b, c) for a drift of a − k Y − b e^(c Y)."""
+        return float(self.trend), 0.0, 0.0, 0.0
+
     def drift(self, factor: Any) -> Any:
-        return self.trend + 0 * factor
+        trend, speed, strength, exponent = self.pull
+        return trend - speed * factor - strength * np.exp(exponent * factor)
 
     def diffusion(self, factor: Any) -> Any:
         return self.noise + 0 * factor
@@ -155,8 +171,12 @@ class OrnsteinUhlenbeck(Brownian):
 
     speed: float
 
-    def drift(self, factor: Any) -> Any:
-        return self.trend - self.speed * factor
+    @property
+    def pull(self) -> tuple[float, float, float, float]:
+        return float(self.trend), float(self.speed), 0.0, 0.0
+
+    def slowed(self, premium: float) -> "OrnsteinUhlenbeck":
+        return OrnsteinUhlenbeck(self.trend, self.noise, self.speed - premium)
 
     def typical(self, start: Any, years: Any) -> Any:
         return start + self.drift(start) * years * mean_decay(self.speed * years)
@@ -177,8 +197,9 @@ class ExponentialPull(Brownian):
     strength: float
     exponent: float
 
-    def drift(self, factor: Any) -> Any:
-        return self.trend - self.strength * np.exp(self.exponent * factor)
+    @property
+    def pull(self) -> tuple[float, float, float, float]:
+        return float(self.trend), 0.0, float(self.strength), float(self.exponent)
 
     def typical(self, start: Any, years: float) -> Any:
         """With no noise, e^(−exponent Y) follows a linear equation."""

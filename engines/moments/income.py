@@ -8,12 +8,11 @@ The paper's closed forms lose all their digits at short terms or low volatility.
 K integrates the bridge's covariance over pairs of times whose sum is (1 − u) t.
 """
 
+import math
+from functools import cache
 from typing import Any
 
 import numpy as np
-
-DEGREE = 24  # of the Chebyshev series that carry the moments into the kernel
-REACH = 9.0  # standard deviations of the account's log that the series cover
 
 
 def unit_gauss(count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -22,15 +21,13 @@ def unit_gauss(count: int) -> tuple[np.ndarray, np.ndarray]:
     return (nodes + 1) / 2, weights / 2
 
 
-_U, _U_WEIGHTS = unit_gauss(24)
-_GAP, _GAP_WEIGHTS = unit_gauss(10)
+_OUTCOMES_AT_ONCE = 256
+_U, _U_WEIGHTS = unit_gauss(32)
+_GAP, _GAP_WEIGHTS = unit_gauss(12)
 _EARLY = np.outer(1 - _U, 1 - _GAP) / 2
 _LATE = np.outer(1 - _U, 1 + _GAP) / 2
 _OWN = (_EARLY * (1 - _EARLY) + _LATE * (1 - _LATE)) / 2
 _SHARED = _EARLY * (1 - _LATE)
-_ANGLES = np.pi * (np.arange(DEGREE) + 0.5) / DEGREE
-_POINTS = REACH * np.cos(_ANGLES)
-_TO_SERIES = np.cos(np.outer(_ANGLES, np.arange(DEGREE))) * np.r_[1, np.full(DEGREE - 1, 2)] / DEGREE
 
 
 def log_moments(total_variance: Any, end: Any) -> tuple[Any, Any]:
@@ -46,7 +43,22 @@ def log_moments(total_variance: Any, end: Any) -> tuple[Any, Any]:
     return end / 2 + np.log(mean), np.log(variance / (mean * mean))
 
 
-def series(mean_log: np.ndarray, deviation: np.ndarray) -> np.ndarray:
-    """[outcome, moment, term]: both log moments as Chebyshev series in the standard normal that fixes the account."""
-    moments = log_moments(deviation**2, mean_log[:, None] + deviation[:, None] * _POINTS)
-    return np.einsum("mop,pt->omt", moments, _TO_SERIES, order="C")
+@cache
+def _chebyshev(degree: int) -> tuple[np.ndarray, np.ndarray]:
+    """Points in (−1, 1), and the matrix from values there to a series."""
+    angles = np.pi * (np.arange(degree) + 0.5) / degree
+    return np.cos(angles), np.cos(np.outer(angles, np.arange(degree))) * np.r_[1, np.full(degree - 1, 2)] / degree
+
+
+def series(mean_log: np.ndarray, deviation: np.ndarray, reach: np.ndarray) -> np.ndarray:
+    """[outcome, moment, term]: both log moments as Chebyshev series in (the normal that fixes the account) / reach.
+
+    They are analytic within 2π of the real axis in `end`, which sets the number of terms.
+    """
+    half_width = deviation * reach
+    points, to_series = _chebyshev(4 * math.ceil(1 + 3.5 / math.asinh(2 * math.pi / half_width.max())))
+    pieces = [
+        log_moments(deviation[part] ** 2, mean_log[part, None] + half_width[part, None] * points)
+        for part in (slice(start, start + _OUTCOMES_AT_ONCE) for start in range(0, len(deviation), _OUTCOMES_AT_ONCE))
+    ]
+    return np.einsum("mop,pt->omt", np.concatenate(pieces, axis=1), to_series, order="C")

@@ -22,6 +22,14 @@ class Lognormal:
             np.exp(-score * score / 2) / (math.sqrt(2 * math.pi) * deviation * ratio),
         )
 
+    @staticmethod
+    def square_below(ratio: np.ndarray, variance: np.ndarray) -> Any:
+        """The mean square over that event."""
+        from scipy.special import ndtr
+
+        deviation = np.sqrt(np.log1p(variance))
+        return (1 + variance) * ndtr(np.log(ratio) / deviation - 1.5 * deviation)
+
 
 class Gamma:
     name = "gamma"
@@ -37,6 +45,12 @@ class Gamma:
         moment = np.exp(scale + shape * (np.log(ratio) - (ratio - 1)))
         chance = gammainc(shape, shape * ratio)
         return chance, chance - moment * variance, moment / ratio
+
+    @staticmethod
+    def square_below(ratio: np.ndarray, variance: np.ndarray) -> Any:
+        from scipy.special import gammainc
+
+        return (1 + variance) * gammainc(1 / variance + 2, ratio / variance)
 
 
 Law = type[Lognormal] | type[Gamma]

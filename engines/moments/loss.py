@@ -55,7 +55,12 @@ class LifetimeLoss:
             rider_fee=float(case.fee.rate(case.model, variance)),
             management_fee=case.fee.management,
         )
+        self._has_income = self.parameters.rider_fee * self.contract.account > 0
         self.scale = max(self.contract.base, self.contract.account / 10)
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in self._dated)
 
     @cached_property
     def dated_endings(self) -> Endings:
@@ -80,7 +85,7 @@ class LifetimeLoss:
         contract, (_, volatility, _, fee, _) = self.contract, self.parameters
         cuts = [[0.0, contract.years_left], decrements.birthdays(contract) - contract.elapsed]
         cuts.append(np.arange(0, contract.years_left, min(2.0, 1 / (contract.lapse_force + 1e-9))))
-        if loss < 0 < fee * contract.account:
+        if -math.inf < loss < 0 < fee * contract.account:
             needed = -loss / (fee * contract.account)
             for years in (np.clip(self._time_of_income(needed), 0, contract.years_left), contract.years_left):
                 spread = min(volatility * math.sqrt(years / 3), 1.0)
@@ -120,12 +125,13 @@ class LifetimeLoss:
             np.full(len(years), contract.earnings_share),
             min(contract.earnings_cap, 1e200) * discount,
             parameters.rider_fee * contract.account * years,
+            8 + 2 * parameters.volatility * np.sqrt(years),  # squares of the account weigh the upper tail
         )
         return np.array(columns).T.copy(), mean_log
 
     def _tabulate(self, endings: Endings) -> tuple[np.ndarray, np.ndarray]:
         table, mean_log = self.outcomes(endings, self.parameters)
-        return table, income.series(mean_log, table[:, nodes.DEVIATION])
+        return table, income.series(mean_log, table[:, nodes.DEVIATION], table[:, nodes.REACH])
 
     @cached_property
     def _dated(self) -> tuple[np.ndarray, np.ndarray]:
@@ -144,13 +150,29 @@ class LifetimeLoss:
         total = np.zeros(3)
         for _, at in self.quadrature(loss, order):
             room, mean = np.maximum(at[nodes.BENEFIT] - loss, 0), at[nodes.MEAN_INCOME]
-            if self.parameters.rider_fee * self.contract.account == 0:
+            if not self._has_income:
                 terms = room > 0, room, 0 * room
             else:
                 below, partial, density = self.law.below(np.maximum(room / mean, 1e-300), at[nodes.RELATIVE_VARIANCE])
                 terms = below, room * below - mean * partial, density / mean * (room > 0)
             total += (np.array(terms) * at[nodes.WEIGHT]).sum(1)
         return Tail(*total.tolist())
+
+    def mean_and_square(self, floor_at_zero: bool) -> tuple[float, float]:
+        """E[loss] and E[loss²], or those of max(loss, 0). Without the floor they are exact under either law."""
+        total = np.zeros(2)
+        for _, at in self.quadrature(0.0 if floor_at_zero else -math.inf, 1):
+            benefit, mean, variance = at[nodes.BENEFIT], at[nodes.MEAN_INCOME], at[nodes.RELATIVE_VARIANCE]
+            below, partial, square = 1.0, 1.0, 1 + variance
+            if floor_at_zero and self._has_income:
+                ratio = np.maximum(benefit / mean, 1e-300)
+                (below, partial, _), square = self.law.below(ratio, variance), self.law.square_below(ratio, variance)
+            terms = (
+                benefit * below - mean * partial,
+                benefit * (benefit * below - 2 * mean * partial) + mean**2 * square,
+            )
+            total += (np.array(terms) * at[nodes.WEIGHT]).sum(1)
+        return float(total[0]), float(total[1])
 
     def measures(self, level: float, floor_at_zero: bool = False) -> tuple[float, float, int]:
         """Value at risk, conditional tail expectation, and the order of quadrature that sufficed.
@@ -171,7 +193,7 @@ class LifetimeLoss:
     def _quantile(self, chance: float, floor_at_zero: bool, order: int, guess: float | None) -> tuple[float, Tail]:
         """Newton's method within a bracket. The density is zero or has a jump at a loss of 0, so that comes first."""
         tolerance, tail = 0.01 * TOLERANCE * self.scale, self.tail(0.0, order)
-        if tail.chance <= chance and (floor_at_zero or self.parameters.rider_fee * self.contract.account == 0):
+        if tail.chance <= chance and (floor_at_zero or not self._has_income):
             return 0.0, tail
         low, high = (0.0, math.inf) if tail.chance > chance else (-math.inf, 0.0)
         loss, stride = 0.0, 0.1 * self.scale

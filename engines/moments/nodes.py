@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from engines.compiled import inlined, kernel, routine
-from engines.moments.income import REACH
 
 # An outcome's columns. Money is discounted, and the final account is ACCOUNT × exp(DEVIATION × a standard normal).
-CHANCE, ACCOUNT, DEVIATION, BASE, SHARE, CAP, INCOME = range(7)
+# The series for the income's moments cover the normals within REACH.
+CHANCE, ACCOUNT, DEVIATION, BASE, SHARE, CAP, INCOME, REACH = range(8)
 # A node's rows.
 WEIGHT, BENEFIT, MEAN_INCOME, RELATIVE_VARIANCE, NORMAL, OUTCOME = range(6)
 _EDGE = 8.0
@@ -17,7 +17,7 @@ _MOST_PANELS = 400  # for one outcome
 
 @inlined
 def _chebyshev(series: np.ndarray, x: float) -> tuple[float, float]:
-    twice = 2 * x / REACH
+    twice = 2 * x
     a = b = c = d = 0.0
     for n in range(series.shape[1] - 1, 0, -1):
         a, b = twice * a + (series[0, n] - b), a
@@ -39,9 +39,9 @@ def _score(outcome: np.ndarray, series: np.ndarray, x: float, loss: float) -> fl
     room = _benefit(outcome, x) - loss
     if room <= 0:
         return -10.0
-    if outcome[INCOME] == 0:
+    if outcome[INCOME] == 0 or room == math.inf:
         return 8.0
-    log_mean, log_relative = _chebyshev(series, x)
+    log_mean, log_relative = _chebyshev(series, x / outcome[REACH])
     variance = math.log1p(math.exp(log_relative))
     return min(max((math.log(room / outcome[INCOME]) - log_mean + variance / 2) / math.sqrt(variance), -10.0), 8.0)
 
@@ -54,7 +54,7 @@ def _panels(outcome: np.ndarray, series: np.ndarray, loss: float, panels: np.nda
         kinks[0] = math.log(outcome[BASE] / outcome[ACCOUNT]) / outcome[DEVIATION]
         if outcome[SHARE] > 0:
             kinks[1] = math.log((outcome[BASE] + outcome[CAP] / outcome[SHARE]) / outcome[ACCOUNT]) / outcome[DEVIATION]
-    top = _EDGE + (min(outcome[DEVIATION], REACH - _EDGE) if outcome[SHARE] > 0 else 0.0)
+    top = outcome[REACH]
     count, left, width = 0, -_EDGE, 2.0
     left_score = _score(outcome, series, left, loss)
     while left < top and count < _MOST_PANELS:
@@ -90,7 +90,7 @@ def place_nodes(outcomes: np.ndarray, series: np.ndarray, loss: float, rule: np.
             left, width = panels[index, panel, 0], panels[index, panel, 1] - panels[index, panel, 0]
             for k in range(rule.shape[1]):
                 x = left + width * rule[0, k]
-                log_mean, log_relative = _chebyshev(series[index], x)
+                log_mean, log_relative = _chebyshev(series[index], x / outcome[REACH])
                 nodes[WEIGHT, n] = (
                     outcome[CHANCE] * width * rule[1, k] * math.exp(-0.5 * x * x) / math.sqrt(2 * math.pi)
                 )

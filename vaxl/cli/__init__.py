@@ -6,6 +6,7 @@ import importlib
 import sys
 from collections.abc import Sequence
 
+from engines import progress
 from vaxl import __version__
 from vaxl.cli import console
 from vaxl.hosts.errors import HostError
@@ -57,4 +58,5 @@ def _run(argv: list[str]) -> int:
         parser.print_help(sys.stderr)
         return console.REFUSED
     arguments = parser.parse_args(argv)
-    return arguments.run(arguments)
+    with progress.reported_to(console.progress_bar):
+        return arguments.run(arguments)

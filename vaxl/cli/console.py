@@ -6,6 +6,8 @@ import io
 import os
 import re
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TextIO
 
 FINE, FAILING_CELLS, REFUSED, INTERRUPTED = 0, 1, 2, 130
@@ -51,3 +53,13 @@ def _silence(stream: TextIO) -> None:
     """Send what is still buffered nowhere, or Python would complain of it on leaving."""
     with contextlib.suppress(OSError), open(os.devnull, "w") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())
+
+
+@contextmanager
+def progress_bar(name: str, total: int, unit: str) -> Iterator[Callable[[int], object]]:
+    """On standard error, once a job has taken a second. A log gets a line now and then rather than a stream."""
+    from tqdm import tqdm
+
+    pause = 0.2 if sys.stderr and sys.stderr.isatty() else 2.0
+    with tqdm(desc=name, total=total, unit=f" {unit}", unit_scale=True, delay=1, mininterval=pause, leave=False) as bar:
+        yield bar.update

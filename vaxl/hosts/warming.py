@@ -8,6 +8,7 @@ from vaxl import udfs
 
 _MARKET = [["rate", 0.03], ["volatility", 0.2], ["expected_return", 0.06]]
 _HESTON = [["mean_reversion", 2], ["long_run_variance", 0.04], ["vol_of_vol", 0.2], ["correlation", -0.5]]
+_JUMPS = [["jump_intensity", 0.1], ["jump_mean", -0.1], ["jump_volatility", 0.1]]
 _POLICY = [["term", 2], ["base_fee", 0.03], ["accuracy", "draft"]]
 
 
@@ -20,5 +21,11 @@ STEPS = {
     "grid": _call(udfs.VA_NETLIAB, _HESTON, "method", "grid", "ratchet_frequency", 1),
     "surrender": _call(udfs.VA_SURRENDER_OPTION, _HESTON),
     "boundary": _call(udfs.VA_SURRENDER_BOUNDARY, _HESTON, "surrender_frequency", 4),
+    "chain": _call(udfs.VA_NETLIAB, "method", "ctmc"),
+    "full chain": _call(udfs.VA_NETLIAB, _HESTON, _JUMPS, "method", "ctmc-full", "grid_points", [[16, 80, 40]]),
     "moments": _call(udfs.VA_VAR),
+    "simulation": _call(udfs.VA_NETLIAB, "method", "simulation"),
+    "jumps": _call(udfs.VA_VAR, _HESTON, _JUMPS),
+    "4/2": _call(udfs.VA_VAR, _HESTON, "model", "4/2", "direct_weight", 1, "inverse_weight", 0.001, "multiplier", 0.1),
+    "log volatility": _call(udfs.VA_VAR, _HESTON, "model", "scott", "long_run_level", -1.6),
 }

@@ -109,6 +109,14 @@ FORMULAS = {
             takes_batches=True,
         ),
         Formula(
+            "VA_RISK",
+            "Table of the real-world loss's mean, variance, VaR, CTE, chance of being positive and shortfall",
+            (*_RISK, "output"),
+            questions.risk_measures,
+            ("mean", "variance", "var", "cte", "loss_probability", "shortfall", "var_error", "cte_error", "method"),
+            is_table=True,
+        ),
+        Formula(
             "VA_CHECK", "Takes a formula's name, then its inputs. Gives OK with any warnings, or the error's message"
         ),
         Formula("VA_HELP", "The formulas, or one formula's parameters with their units, ranges and defaults"),

@@ -22,7 +22,9 @@ class Given:
     A value is checked when it is read, so a formula is not troubled by parameters that belong to another.
     """
 
-    def __init__(self, entries: Iterable[Entry]) -> None:
+    def __init__(self, entries: Iterable[Entry], is_thorough: bool = False) -> None:
+        """`is_thorough` asks for errors and warnings even where they cost more than the answer."""
+        self.is_thorough = is_thorough
         latest: dict[str, Entry] = {}
         for entry in entries:
             name, value, argument, _ = entry

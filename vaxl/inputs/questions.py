@@ -13,7 +13,8 @@ from vaxl.valuation import fair_fee as fees
 from vaxl.valuation import greeks as sensitivities
 from vaxl.valuation import liability, risk, surrender
 from vaxl.valuation.batch import holds
-from vaxl.valuation.results import Estimate, Greeks, Valuation
+from vaxl.valuation.methods import with_fallback
+from vaxl.valuation.results import Estimate, Greeks, RiskMeasures, Valuation
 from vaxl.valuation.settings import Settings
 
 _SETTINGS = ("method", "accuracy", "paths", "steps_per_year", "seed", "grid_points")
@@ -36,7 +37,7 @@ def read_loss(given: Given, case: Case) -> risk.Loss:
 
 def fair_fee(given: Given) -> Estimate:
     solve_for = given.get("solve_for")
-    found = fees.fair_fee(read_case(given, (solve_for,)), read_settings(given), solve_for)
+    found = with_fallback(fees.fair_fee, read_case(given, (solve_for,)), read_settings(given), solve_for)
     kind = PARAMETERS[solve_for].kind
     if isinstance(kind, Number) and found.value > kind.high:
         given.notes.append(f"The fair {solve_for} is above {kind.high:g}, the most that is accepted as an input.")
@@ -44,27 +45,27 @@ def fair_fee(given: Given) -> Estimate:
 
 
 def net_liability(given: Given) -> Estimate:
-    return liability.net_liability(read_case(given), read_settings(given))
+    return with_fallback(liability.net_liability, read_case(given), read_settings(given))
 
 
 def value(given: Given) -> Valuation:
-    return liability.value(read_case(given), read_settings(given))
+    return with_fallback(liability.value, read_case(given), read_settings(given))
 
 
 def one_value(given: Given, output: str) -> Any:
     if output == "net_liability":
         return net_liability(given)
     if output == "contract_value":
-        return liability.contract_value(read_case(given), read_settings(given))
+        return with_fallback(liability.contract_value, read_case(given), read_settings(given))
     return None
 
 
 def greeks(given: Given) -> Greeks:
-    return sensitivities.greeks(read_case(given), read_settings(given))
+    return with_fallback(sensitivities.greeks, read_case(given), read_settings(given))
 
 
 def one_greek(given: Given, output: str) -> Any:
-    return sensitivities.greek(read_case(given), read_settings(given), output)
+    return with_fallback(sensitivities.greek, read_case(given), read_settings(given), output)
 
 
 def surrender_option(given: Given) -> Estimate:
@@ -75,17 +76,21 @@ def surrender_boundary(given: Given, output: str = "lower") -> Estimate:
     return surrender.surrender_boundary(read_case(given), read_settings(given), output == "upper")
 
 
-def _tail_measure(given: Given, name: str) -> Estimate:
+def _risk_inputs(given: Given) -> tuple[Case, risk.Loss, Settings]:
     case = read_case(given)
-    return risk.tail_measure(case, read_loss(given, case), read_settings(given), name)
+    return case, read_loss(given, case), read_settings(given)
 
 
 def value_at_risk(given: Given) -> Estimate:
-    return _tail_measure(given, "var")
+    return risk.tail_measure(*_risk_inputs(given), "var", given.is_thorough)
 
 
 def tail_expectation(given: Given) -> Estimate:
-    return _tail_measure(given, "cte")
+    return risk.tail_measure(*_risk_inputs(given), "cte", given.is_thorough)
+
+
+def risk_measures(given: Given) -> RiskMeasures:
+    return risk.risk_measures(*_risk_inputs(given))
 
 
 def vix_squared(given: Given) -> Estimate:

@@ -54,7 +54,7 @@ def _common_shape(varying: list[Entry]) -> tuple[int, ...]:
 def _answer(formula: Formula, given: Given, notes: Notes | None, may_spill: bool) -> Any:
     """The contents of one cell or of a batch's cells, or a table."""
     assert formula.answer is not None
-    output = read_output(formula, given)
+    output, given.is_thorough = read_output(formula, given), notes is not None
     if formula.is_table and output is None and not may_spill:
         raise _needs_output(formula, "a range")
     with np.errstate(all="ignore"):  # what is not finite is caught below

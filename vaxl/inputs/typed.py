@@ -30,7 +30,7 @@ def ask(question: Callable[[Given], Answer], *sections: Any, **more: Any) -> Ans
     for entry in entries:
         if isinstance(entry.value, Varying):
             raise InputError(f"{entry.name} holds several values; it must be one. The formulas in vaxl.udfs broadcast.")
-    given = Given(entry._replace(argument=0) for entry in entries)
+    given = Given((entry._replace(argument=0) for entry in entries), is_thorough=True)
     with np.errstate(all="ignore"):
         result = question(given)
     numbers: dict[str, Any] = {name: float(value) for name, value in vars(result).items() if isinstance(value, float)}

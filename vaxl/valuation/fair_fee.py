@@ -16,11 +16,13 @@ from engines.grid.problem import NET_LIABILITY
 from vaxl.valuation import on_grid, roots, surrender
 from vaxl.valuation.errors import ConvergenceError, NoSolutionError
 from vaxl.valuation.liability import has_ended, net_liability, value_method, within
+from vaxl.valuation.methods import SIMULATIONS
 from vaxl.valuation.results import Estimate
 from vaxl.valuation.settings import Settings, hundredth
 
 _FIELDS = {"base_fee": "base", "multiplier": "multiplier"}
 _USUAL_FEE = 0.02
+_FEW_PATHS = 4096
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class _Search:
             first, growth = (_USUAL_FEE / 8, 1.5) if may_turn else (_USUAL_FEE, 3.0)
             low, high = roots.bracket(net, start, first * self.unit, self.limit, growth)
             if (high[1] > 0) != (start[1] > 0):
-                unknown = roots.root(net, low, high, 1e-4 * error / hundredth(self.case.contract) * self.unit)
+                unknown = roots.root(net, low, high, 1e-3 * error / hundredth(self.case.contract) * self.unit)
             elif abs(start[1]) > error:
                 raise self.failure(*high) if start[1] > 0 else self.failure(*start)
         step = 0.01 * unknown + 1e-4 * self.unit
@@ -81,6 +83,10 @@ def fair_fee(case: Case, settings: Settings, solve_for: str) -> Estimate:
     if method == "fourier":
         return _by_transform(search, settings)
     settings = replace(settings, method=method)
+    if method in SIMULATIONS:
+        few = replace(settings, paths=min(settings.paths or _FEW_PATHS, _FEW_PATHS), method="simulation")
+        tolerance = settings.tolerance("simulation", case.contract)
+        return _refined(search, settings, lambda unknown: net_liability(search.at(unknown), few).value, tolerance)
     if surrender.is_free_now(case):
         return _where_surrender_starts(search, settings)
     rung = on_grid.grid_for(case, settings, method).rungs()[1]
@@ -129,8 +135,10 @@ def _refined(search: _Search, settings: Settings, rough: Callable[[float], float
         if unknown == 0 and step < 0 and abs(net.value) > max(net.error, tolerance):
             raise search.failure(0.0, net.value)
         unknown = min(max(unknown + step, 0.0), search.limit)
-        if abs(net.value) <= max(net.error, tolerance):
-            return replace(net, value=unknown, error=(net.error + 0.1 * abs(net.value)) / abs(slope) if slope else 0.0)
+        if abs(net.value) <= tolerance or unknown == 0:
+            return replace(
+                net, value=unknown, error=math.hypot(net.error, 0.1 * net.value) / abs(slope) if slope else 0.0
+            )
     raise ConvergenceError(f"The search for a fair {search.solve_for} did not settle near {unknown:.6g}.")
 
 

@@ -7,10 +7,11 @@ import numpy as np
 from engines.case import Case, Sensitivities
 from engines.fourier import Policies
 from engines.grid.problem import GUARANTEE, NET_LIABILITY
-from vaxl.valuation import on_grid
+from vaxl.valuation import on_grid, simulated
 from vaxl.valuation.batch import fails
 from vaxl.valuation.errors import UndefinedError
 from vaxl.valuation.liability import has_ended, value_method, within
+from vaxl.valuation.methods import SIMULATIONS
 from vaxl.valuation.results import Greeks
 from vaxl.valuation.settings import Settings
 
@@ -50,10 +51,13 @@ def _sides(case: Case, settings: Settings, method: str, wanted: tuple[bool, ...]
         return [(_at_end(case), 0.0, ())] * len(wanted)
     if method in on_grid.SCHEMES:
         return [_on_grid(case, settings, method, gross) for gross in wanted]
-    tolerance = settings.tolerance("fourier", case.contract)
-    gross, net, error = Policies(case, tolerance).greeks()
-    within(error, tolerance, method)
-    return [(gross if is_gross else net, error, ()) for is_gross in wanted]
+    if method in SIMULATIONS:
+        gross, net, error = simulated.greeks(case, settings, method, standard_moves(case)[:, 0])
+    else:
+        tolerance = settings.tolerance("fourier", case.contract)
+        gross, net, error = Policies(case, tolerance).greeks()
+        within(error, tolerance, method)
+    return [(gross if is_gross else net, error, simulated.warnings(case, settings, method)) for is_gross in wanted]
 
 
 def greeks(case: Case, settings: Settings) -> Greeks:

@@ -9,10 +9,10 @@ from engines.case import Case, Values
 from engines.contract import SAME_TIME
 from engines.fourier import Policies
 from engines.grid.problem import GUARANTEE, NET_LIABILITY, POLICYHOLDER
-from vaxl.valuation import on_grid
+from vaxl.valuation import on_grid, simulated
 from vaxl.valuation.batch import fails, holds
 from vaxl.valuation.errors import ConvergenceError
-from vaxl.valuation.methods import VALUE_METHODS, choose
+from vaxl.valuation.methods import SIMULATIONS, VALUE_METHODS, choose
 from vaxl.valuation.results import Estimate, Valuation
 from vaxl.valuation.settings import Settings
 
@@ -37,9 +37,11 @@ def values_together(case: Case, settings: Settings, method: str) -> Values | Non
     contract = case.contract
     if has_ended(case):
         due = contract.benefit(contract.account, contract.base) * contract.pays_at_maturity
-        return Values(due, 0.0, 0.0, 0.0)
+        return Values(due, 0.0, 0.0, 0.0, 0.0)
     if method in on_grid.SCHEMES:
         return None
+    if method in SIMULATIONS:
+        return simulated.values(case, settings, method)
     tolerance = settings.tolerance("fourier", contract)
     values = Policies(case, tolerance).values()
     within(values.error, tolerance, method)
@@ -49,13 +51,18 @@ def values_together(case: Case, settings: Settings, method: str) -> Values | Non
 def net_liability(case: Case, settings: Settings) -> Estimate:
     method = value_method(case, settings)
     if values := values_together(case, settings, method):
-        return Estimate(value=values.guarantee - values.income, error=values.error, method=method)
+        return Estimate(
+            value=values.guarantee - values.income,
+            error=values.net_error,
+            method=method,
+            warnings=simulated.warnings(case, settings, method),
+        )
     return on_grid.claim_value(case, settings, method, NET_LIABILITY)
 
 
 def value(case: Case, settings: Settings) -> Valuation:
     method = value_method(case, settings)
-    warnings: tuple[str, ...] = ()
+    warnings = simulated.warnings(case, settings, method)
     if values := values_together(case, settings, method):
         guarantee, income, error = values.guarantee, values.income, values.error
         net = guarantee - income

@@ -2,13 +2,19 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeVar
 
 from engines.case import Case
 from engines.models import BlackScholes
+from engines.models.processes import SquareRoot
+from engines.simulation.particles import MOST_PROCESSES
 from vaxl.valuation.batch import holds
-from vaxl.valuation.errors import UnsupportedError
+from vaxl.valuation.errors import ConvergenceError, UnsupportedError
+from vaxl.valuation.settings import Settings
 
+Answer = TypeVar("Answer")
+_QUICK_LEVEL = 12
 Obstacle = Callable[[Case], str | None]
 
 
@@ -67,6 +73,19 @@ def _chain(case: Case) -> str | None:
     return "a correlation with a vol_of_vol of 0" if is_silent else _grid(case)
 
 
+def _simulation(case: Case) -> str | None:
+    return "optimal surrender" if case.contract.surrender.optimal else None
+
+
+def _particles(case: Case) -> str | None:
+    process = case.model.process
+    if not isinstance(process, SquareRoot):
+        return f"the {case.model.name} model"
+    if holds(4 * process.speed * process.level > MOST_PROCESSES * process.noise**2):
+        return f"a vol_of_vol so low that the variance takes over {MOST_PROCESSES} Ornstein-Uhlenbeck processes"
+    return _simulation(case)
+
+
 def _moments(case: Case) -> str | None:
     if not isinstance(case.model, BlackScholes):
         return f"the {case.model.name} model"
@@ -76,10 +95,11 @@ def _moments(case: Case) -> str | None:
     )
 
 
+SIMULATIONS: dict[str, Obstacle] = {"simulation": _simulation, "weighted": _particles, "branching": _particles}
 SURRENDER_METHODS: dict[str, Obstacle] = {"grid": _grid, "ctmc": _chain, "ctmc-full": _chain}
-VALUE_METHODS: dict[str, Obstacle] = {"fourier": _fourier} | SURRENDER_METHODS
-RISK_METHODS: dict[str, Obstacle] = {"lognormal": _moments, "gamma": _moments}
-_ONLY_ON_REQUEST = ("ctmc", "ctmc-full", "gamma")
+VALUE_METHODS: dict[str, Obstacle] = {"fourier": _fourier} | SURRENDER_METHODS | SIMULATIONS
+RISK_METHODS: dict[str, Obstacle] = {"lognormal": _moments, "gamma": _moments} | SIMULATIONS
+_ONLY_ON_REQUEST = ("ctmc", "ctmc-full", "gamma", "weighted", "branching")
 
 
 def choose(methods: Mapping[str, Obstacle], requested: str, case: Case, purpose: str) -> str:
@@ -99,3 +119,15 @@ def choose(methods: Mapping[str, Obstacle], requested: str, case: Case, purpose:
                 return name
             reasons.append(f"{name} cannot value {obstacle}")
     raise UnsupportedError(f"No method gives {purpose} for this case: {'; '.join(reasons)}.")
+
+
+def with_fallback(question: Callable[..., Answer], case: Case, settings: Settings, *more: Any) -> Answer:
+    """Under `auto`, withdrawals and ratchets go to the grid while it is quick to converge, and else to simulation."""
+    contract = case.contract
+    has_choice = (contract.pays_withdrawals or contract.ratchet_frequency) and not contract.surrender.optimal
+    if settings.method == "auto" and has_choice and not settings.grid_points:
+        try:
+            return question(case, replace(settings, highest_level=_QUICK_LEVEL), *more)
+        except ConvergenceError:
+            settings = replace(settings, method="simulation")
+    return question(case, settings, *more)

@@ -54,7 +54,7 @@ def _representative(case: Case) -> Case:
 def grid_for(case: Case, settings: Settings, method: str, lowest: float = 0, highest: float = np.inf) -> Grid:
     first = _representative(case) if case.is_batch else case
     size = _own_size(first, SCHEMES[method], settings.grid_points) if settings.grid_points else None
-    return Grid(case, Ladder(SCHEMES[method], lowest, highest, size), first)
+    return Grid(case, Ladder(SCHEMES[method], lowest, min(highest, settings.highest_level), size), first)
 
 
 def _own_size(case: Case, scheme: type[Scheme], points: tuple[int, ...]) -> Resolution:

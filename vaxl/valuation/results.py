@@ -47,3 +47,20 @@ class Greeks(Result):
     gross_vega: float
     gross_rho: float
     error: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class RiskMeasures(Result):
+    """Of the loss L. `shortfall` is the mean of max(L, 0).
+
+    The errors are standard errors for simulation, and the gap between the two laws for moment matching.
+    """
+
+    mean: float
+    variance: float
+    var: float
+    cte: float
+    loss_probability: float
+    shortfall: float
+    var_error: float
+    cte_error: float

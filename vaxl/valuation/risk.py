@@ -1,38 +1,87 @@
-"""Value at risk and conditional tail expectation of the insurer's loss, in the real world."""
+"""Measures of the insurer's loss in the real world."""
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
-from engines.case import Case, RealWorld
+import numpy as np
+
+from engines import cache
+from engines.case import Case
 from engines.moments.laws import Gamma, Lognormal
 from engines.moments.loss import LifetimeLoss
-from vaxl.valuation.errors import UnsupportedError
-from vaxl.valuation.liability import has_ended, net_liability
-from vaxl.valuation.methods import RISK_METHODS, choose
-from vaxl.valuation.results import Estimate
-from vaxl.valuation.settings import Settings
+from vaxl.valuation import simulated
+from vaxl.valuation.liability import has_ended
+from vaxl.valuation.losses import RISK_PATHS, Loss, sample
+from vaxl.valuation.methods import RISK_METHODS, SIMULATIONS, choose
+from vaxl.valuation.results import Estimate, RiskMeasures
+from vaxl.valuation.settings import Settings, hundredth
+
+LAWS = {law.name: law for law in (Lognormal, Gamma)}
+_FEWEST_TAIL_PATHS = 30
+_WIDE_GAP = 0.25  # between the two laws, for each 100 of guarantee
 
 
-@dataclass(frozen=True)
-class Loss:
-    """Which loss to measure."""
-
-    world: RealWorld
-    level: float
-    horizon: float | None = None
-    net_of_fees: bool = False
-    floor_at_zero: bool = False
+class Tail(NamedTuple):
+    var: float
+    cte: float
+    var_error: float
+    cte_error: float
+    warnings: tuple[str, ...]
 
 
-def tail_measure(case: Case, loss: Loss, settings: Settings, name: str) -> Estimate:
-    """`var` or `cte`."""
+def risk_method(case: Case, loss: Loss, settings: Settings) -> str:
+    """Moment matching is an approximation, and knows only the lifetime loss."""
     if loss.horizon is not None:
-        raise UnsupportedError("No method gives risk at a horizon yet. Leave horizon out for the lifetime loss.")
-    method = choose(RISK_METHODS, settings.method, case, "a risk measure")
-    if has_ended(case):
-        return net_liability(case, Settings("auto", "standard", None, None, 0, None))
-    index = ("var", "cte").index(name)
-    by_law = {
-        law.name: LifetimeLoss(case, loss.world, law).measures(loss.level, loss.floor_at_zero)[index]
-        for law in (Lognormal, Gamma)
-    }
-    return Estimate(value=by_law[method], error=abs(by_law["lognormal"] - by_law["gamma"]), method=method)
+        return choose(SIMULATIONS, settings.method, case, "risk at a horizon")
+    simulates = settings.method == "auto" and settings.accuracy == "high"
+    return choose(SIMULATIONS if simulates else RISK_METHODS, settings.method, case, "a risk measure")
+
+
+def is_matched(case: Case, method: str) -> bool:
+    return method in LAWS and not has_ended(case)
+
+
+def matched(case: Case, loss: Loss, method: str) -> LifetimeLoss:
+    return cache.remembered((case, loss.world, method), lambda: LifetimeLoss(case, loss.world, LAWS[method]))
+
+
+def _tail(case: Case, loss: Loss, settings: Settings, method: str, with_errors: bool) -> Tail:
+    if not is_matched(case, method):
+        warnings = simulated.warnings(case, settings, method, loss.world)
+        if (settings.paths or RISK_PATHS[settings.accuracy]) * (1 - loss.level) < _FEWEST_TAIL_PATHS:
+            warnings += (f"Fewer than {_FEWEST_TAIL_PATHS} paths lie beyond this level. Use more paths.",)
+        return Tail(*sample(case, loss, settings, method).measures(loss.level, loss.floor), warnings)
+    var, cte, _ = matched(case, loss, method).measures(loss.level, loss.floor_at_zero)
+    if not with_errors:
+        return Tail(var, cte, math.nan, math.nan, ())
+    (other,) = LAWS.keys() - {method}
+    other_var, other_cte, _ = matched(case, loss, other).measures(loss.level, loss.floor_at_zero)
+    gaps = abs(var - other_var), abs(cte - other_cte)
+    warning = f"The lognormal and gamma laws differ by {max(gaps):.2g} here. Compare with method = simulation."
+    return Tail(var, cte, *gaps, (warning,) if max(gaps) > _WIDE_GAP * hundredth(case.contract) else ())
+
+
+def tail_measure(case: Case, loss: Loss, settings: Settings, name: str, with_error: bool = True) -> Estimate:
+    """`var` or `cte`."""
+    method = risk_method(case, loss, settings)
+    tail = _tail(case, loss, settings, method, with_error)
+    return Estimate(
+        value=getattr(tail, name), error=getattr(tail, f"{name}_error"), method=method, warnings=tail.warnings
+    )
+
+
+def risk_measures(case: Case, loss: Loss, settings: Settings) -> RiskMeasures:
+    method = risk_method(case, loss, settings)
+    if is_matched(case, method):
+        distribution = matched(case, loss, method)
+        mean, square = distribution.mean_and_square(loss.floor_at_zero)
+        variance, (chance, shortfall, _) = max(square - mean * mean, 0.0), distribution.tail(0.0, order=1)
+    else:
+        drawn = sample(case, loss, settings, method)
+        losses, positive = np.maximum(drawn.losses, loss.floor), drawn.above(0.0)
+        mean, chance, shortfall = (drawn.mean(values)[0] for values in (losses, np.ones(len(positive)), positive))
+        variance = drawn.mean((losses - mean) ** 2)[0]
+    tail = _tail(case, loss, settings, method, with_errors=True)._asdict()
+    return RiskMeasures(
+        mean=mean, variance=variance, loss_probability=min(chance, 1.0), shortfall=shortfall, method=method, **tail
+    )

@@ -23,6 +23,7 @@ class Settings:
     steps_per_year: int | None
     seed: int
     grid_points: tuple[int, ...] | None
+    highest_level: float = np.inf  # of the grid
 
     def tolerance(self, family: str, contract: Contract) -> Any:
         return TARGETS[family][self.accuracy] * hundredth(contract)

@@ -1,0 +1,131 @@
+"""Risk-neutral values, with the gains of a fitted hedge as control variates.
+
+The hedge is fitted by least squares on paths of its own, so it adds no bias. Several cases can be run on the same
+random numbers and combined path by path, which gives differences with their own small errors.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engines import threads
+from engines.case import Case
+from engines.compiled import kernel
+from engines.errors import ConvergenceError
+from engines.simulation import account, particles
+from engines.simulation.sampling import Block, Sampling, Simulation, by_chunk
+
+PARTS = 3  # guarantee, income and management, the state's first rows
+MOST_PATH_STEPS = 4e9  # that the accuracy may call for
+_PILOT_CHUNKS = range(2**24, 2**24 + 2)
+_GAINS = account.GAINS
+
+
+@dataclass(frozen=True)
+class Estimates:
+    means: np.ndarray
+    errors: np.ndarray
+    paths: int
+
+    @property
+    def nbytes(self) -> int:
+        return 2 * self.means.nbytes
+
+
+@kernel
+def _add_products(out: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
+    """out += left @ right. Not by BLAS, whose last digits can depend on its threads."""
+    for i in range(len(left)):
+        row = out[i]
+        for k in range(left.shape[1]):
+            weight, other = left[i, k], right[k]
+            for j in range(len(row)):
+                row[j] += weight * other[j]
+
+
+def _run(simulation: Simulation, opening: np.ndarray, block: Block) -> tuple[np.ndarray, np.ndarray]:
+    state, gains = opening.copy(), np.zeros((_GAINS, opening.shape[1]), np.float32)
+    account.run(simulation.plan, block.scenarios, state, gains)
+    return state[:PARTS], gains
+
+
+def _fit_hedge(simulation: Simulation) -> np.ndarray:
+    """[part, gain]: the amounts that leave each part the least variance."""
+    opening = account.opening(simulation.plan)
+
+    def moments(chunk: int) -> np.ndarray:
+        total = np.zeros((1 + _GAINS, 1 + _GAINS + PARTS))
+        for block in simulation.blocks(chunk):
+            parts, gains = _run(simulation, opening, block)
+            rows = np.concatenate((np.ones((1, parts.shape[1])), gains, parts))
+            _add_products(total, rows[: 1 + _GAINS] * block.weights, np.ascontiguousarray(rows.T))
+        return total
+
+    system = np.sum(list(threads.in_order(moments, _PILOT_CHUNKS)), axis=0)
+    # Gauss-Jordan, with a small ridge for gains that are alike or absent.
+    diagonal = np.arange(1 + _GAINS)
+    system[diagonal, diagonal] += 1e-5 * system[diagonal, diagonal] * (diagonal > 0) + 1e-200
+    for row in diagonal:
+        pivot = system[row] / system[row, row]
+        system -= np.outer(system[:, row], pivot)
+        system[row] = pivot
+    return np.ascontiguousarray(-system[1:, -PARTS:].T)
+
+
+class Estimator:
+    """`combinations` is [result, case × part]: each result is that sum of the cases' parts."""
+
+    def __init__(self, cases: Sequence[Case], times: np.ndarray, sampling: Sampling, combinations: np.ndarray) -> None:
+        self._sampling, self._combinations = sampling, np.ascontiguousarray(combinations, dtype=float)
+        self._simulations = [Simulation(case, times, sampling) for case in cases]
+        self._hedges = [_fit_hedge(simulation) for simulation in self._simulations]
+        self._openings = [account.opening(simulation.plan) for simulation in self._simulations]
+        self._most_paths = MOST_PATH_STEPS / (len(times) * len(cases)) / (1 if sampling.method == "simulation" else 8)
+
+    def _units(self, index: int, chunk: int, paths: int) -> np.ndarray:
+        """By independent unit, a path or a branching population: the weighted parts, then the weight."""
+        pieces = []
+        for block in self._simulations[index].blocks(chunk, paths):
+            parts, gains = _run(self._simulations[index], self._openings[index], block)
+            _add_products(parts, self._hedges[index], gains)
+            pieces.append(np.concatenate((parts * block.weights, block.weights[None])))
+        units = np.hstack(pieces)
+        return units.sum(axis=1, keepdims=True) if self._sampling.method == "branching" else units[:, :paths]
+
+    def _chunk(self, chunk: int, paths: int) -> np.ndarray:
+        """Sums over units of (parts and weights, for every case) and of their products, after a count."""
+        units = np.vstack([self._units(index, chunk, paths) for index in range(len(self._simulations))])
+        rows = np.vstack((np.ones(units.shape[1]), units))
+        return np.einsum("ik,jk->ij", rows, rows)
+
+    def _summary(self, total: np.ndarray, paths: int) -> Estimates:
+        """Each case's parts are ratios to its weights, so their errors come from the ratios' linear terms."""
+        units, sums, products = total[0, 0], total[0, 1:].reshape(-1, PARTS + 1), total[1:, 1:]
+        for case in range(len(sums) if self._sampling.method != "simulation" else 0):
+            at = case * (PARTS + 1) + PARTS
+            particles.check_weights(sums[case, PARTS], products[at, at], int(units), paths)
+        ratios = sums[:, :PARTS] / sums[:, PARTS:]
+        mix = self._combinations.reshape(len(self._combinations), -1, PARTS)
+        linear = np.concatenate((mix, -(mix * ratios).sum(axis=2, keepdims=True)), axis=2) / sums[:, PARTS:]
+        linear = linear.reshape(len(mix), -1)
+        variances = np.einsum("ri,ij,rj->r", linear, products, linear) * units / (units - 1)
+        return Estimates((mix * ratios).sum(axis=(1, 2)), np.sqrt(np.abs(variances)), paths)
+
+    def estimate(self, first_paths: int, tolerances: np.ndarray) -> Estimates:
+        """With no set number of paths, it grows by powers of 2 until each standard error is within its tolerance."""
+        done, total, paths = 0, np.zeros(()), self._sampling.paths or first_paths
+        while True:
+            for sums in by_chunk(self._chunk, paths, done):
+                total = total + sums
+            found = self._summary(total, paths)
+            excess = float(np.max(found.errors / tolerances))
+            if not np.isfinite(excess):
+                raise ConvergenceError("The simulation overflowed with these inputs.")
+            if self._sampling.paths or excess <= 1:
+                return found
+            done, paths = paths, paths * 2 ** int(np.ceil(2 * np.log2(excess)))
+            if paths > self._most_paths:
+                raise ConvergenceError(
+                    f"The simulation would need about {paths:,} paths for this accuracy. Lower it, or set paths."
+                )

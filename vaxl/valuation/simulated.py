@@ -1,0 +1,99 @@
+"""Values and Greeks by simulation, held to the accuracy asked for."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engines import cache
+from engines.case import Case, RealWorld, Sensitivities, Values
+from engines.simulation import market, plan
+from engines.simulation.sampling import CHUNK, Sampling
+from engines.simulation.values import PARTS, Estimates, Estimator
+from vaxl.valuation.batch import SplitBatch
+from vaxl.valuation.errors import InputError
+from vaxl.valuation.methods import SIMULATIONS
+from vaxl.valuation.settings import Settings
+
+MOST_STEPS = 20_000
+MOST_PATH_STEPS = 2e10
+_FIRST_PATHS = {"draft": 4 * CHUNK, "standard": 16 * CHUNK, "high": 128 * CHUNK}
+_FEWEST_POPULATIONS = 16
+# As sums of the guarantee, the income and the management fee.
+_GUARANTEE, _NET, _POLICYHOLDER = (1, 0, 0), (1, -1, 0), (1, -1, -1)
+
+
+def usual_steps(case: Case, settings: Settings, world: RealWorld | None) -> int:
+    return market.steps_per_year(case, world) * (2 if settings.accuracy == "high" else 1)
+
+
+def prepare(
+    case: Case, settings: Settings, method: str, world: RealWorld | None = None, years: float | None = None
+) -> tuple[np.ndarray, Sampling]:
+    """The policy times to simulate, and how."""
+    if case.is_batch:
+        raise SplitBatch
+    if settings.steps_per_year:
+        times = plan.step_times(case, settings.steps_per_year, years, fewest=1)
+    else:
+        times = plan.step_times(case, usual_steps(case, settings, world), years)
+    steps = len(times) - 1
+    if steps > MOST_STEPS or steps * (settings.paths or 1) > MOST_PATH_STEPS:
+        raise InputError(
+            f"The simulation would have {steps:,} steps; the limits are {MOST_STEPS:,} steps and"
+            f" {MOST_PATH_STEPS:,.0f} paths × steps. Lower steps_per_year or paths."
+        )
+    if method == "branching" and settings.paths and settings.paths < 4 * CHUNK:
+        raise InputError(f"paths is {settings.paths:,}; branching needs at least {4 * CHUNK:,} to measure its error.")
+    return times, Sampling(method, settings.paths, settings.seed)
+
+
+def warnings(case: Case, settings: Settings, method: str, world: RealWorld | None = None) -> tuple[str, ...]:
+    if method in SIMULATIONS and settings.steps_per_year:
+        usual = usual_steps(case, settings, world)
+        if settings.steps_per_year < usual:
+            return (f"steps_per_year is below the {usual} that this case needs; the error leaves out the bias.",)
+    return ()
+
+
+def _estimate(cases: tuple[Case, ...], settings: Settings, method: str, combinations: np.ndarray) -> Estimates:
+    """On the first case's time steps. Each combination is scaled so that the accuracy's target applies to it."""
+    times, sampling = prepare(cases[0], settings, method)
+    first = max(_FIRST_PATHS[settings.accuracy], _FEWEST_POPULATIONS * CHUNK * (method == "branching"))
+    tolerance = settings.tolerance("simulation", cases[0].contract)
+    return cache.remembered(
+        (cases, replace(settings, method=method), combinations.tobytes()),
+        lambda: Estimator(cases, times, sampling, combinations).estimate(first, tolerance),
+    )
+
+
+def values(case: Case, settings: Settings, method: str) -> Values:
+    found = _estimate((case,), settings, method, np.array([*np.eye(PARTS), _NET, _POLICYHOLDER]))
+    guarantee, income, management = np.maximum(found.means[:PARTS], 0).tolist()  # a control can overshoot a true zero
+    return Values(guarantee, income, management, float(found.errors.max()), float(found.errors[PARTS]))
+
+
+def greeks(
+    case: Case, settings: Settings, method: str, moves: np.ndarray
+) -> tuple[Sensitivities, Sensitivities, float]:
+    """Gross and net, from differences on common random numbers, and the largest error in a standard move."""
+    if case.is_batch:
+        raise SplitBatch
+    contract, years = case.contract, case.contract.years_left
+    spread = float(np.sqrt(max(case.model.index_variance(case.model.factor(case.variance)), 0.01) * years))
+    account_step = min(0.02, spread / 12) * max(contract.account, 0.05 * contract.base)
+    variance_step, rate_step = max(0.05 * case.variance, 5e-5 if case.variance else 1e-3), 5e-4
+    low_account, low_variance = max(contract.account - account_step, 0.0), max(case.variance - variance_step, 0.0)
+    cases = (
+        *(case.with_contract(account=low_account + n * account_step) for n in range(3)),
+        *(replace(case, variance=low_variance + n * variance_step) for n in (0, 2)),
+        *(case.with_rate_shift(n * rate_step) for n in (-1, 1)),
+    )
+    offset = (contract.account - low_account) / account_step - 1  # 0, unless the account is too near zero
+    differences = np.zeros((4, len(cases)))
+    differences[0, :3] = np.array([offset - 0.5, -2 * offset, offset + 0.5]) / account_step
+    differences[1, :3] = np.array([1, -2, 1]) / account_step**2
+    differences[2, 3:5], differences[3, 5:] = (np.array([-0.5, 0.5]) / step for step in (variance_step, rate_step))
+    combinations = np.vstack([np.kron(differences * moves[:, None], side) for side in (_GUARANTEE, _NET)])
+    found = _estimate(cases, settings, method, combinations)
+    gross, net = (Sensitivities(*row) for row in (found.means.reshape(2, 4) / moves).tolist())
+    return gross, net, float(found.errors.max())
