@@ -37,7 +37,7 @@ def path_step() -> list[Comparison]:
 
 def withdrawal_fee() -> list[Comparison]:
     contract, fee, found = vaxl.Contract(rider="gmwb", withdrawal=7), vaxl.Fee(management_fee=0.0075), []
-    for method in (vaxl.Method(method="simulation", paths=40_000), vaxl.Method()):
+    for method in (vaxl.Method(method="simulation"), vaxl.Method()):
         times = race(lambda method=method: vaxl.fair_fee(_MARKET, contract, fee, method), peer.monte_carlo(20_000), 3)
         fair = vaxl.fair_fee(_MARKET, contract, fee, method)
         remark = f"{fair.value:.3%}, error {fair.error * 1e4:.2f} bp"

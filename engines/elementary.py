@@ -18,7 +18,8 @@ _LN2_HIGH, _LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 _HALF_PI_HIGH, _HALF_PI_LOW = 1.57079632673412561417, 6.07710050650619224932e-11
 _ONE_BITS, _SQRT_HALF_BITS, _TWO_TO_52_BITS = 0x3FF0000000000000, 0x3FE6A09E667F3BCD, 0x4330000000000000
 _EXP = tuple(1 / math.factorial(n) for n in range(14))
-_SHORT_EXP = _EXP[:8]
+_single = np.float32
+_SINGLE_EXPM1 = tuple(map(_single, _EXP[1:7]))
 _SIN = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8))
 _COS = tuple((-1) ** n / math.factorial(2 * n) for n in range(10))
 _ATANH = tuple(1 / (2 * n + 1) for n in range(10))
@@ -35,6 +36,7 @@ def bit_cast(source: Any, target: Any) -> Any:
 
 
 to_bits, from_bits = bit_cast(types.float64, types.int64), bit_cast(types.int64, types.float64)
+to_single_bits, from_single_bits = bit_cast(types.float32, types.int32), bit_cast(types.int32, types.float32)
 
 
 @inlined
@@ -50,25 +52,25 @@ def polynomial(x: Any, coefficients: Any) -> Any:
 
 
 @inlined
-def _exp(x: float, coefficients: Any) -> float:
+def exp(x: float) -> float:
+    """e^x, with x held within ±700."""
     x = -700.0 if x < -700.0 else x
     x = 700.0 if x > 700.0 else x
     shifted = x * (1 / math.log(2)) + _ROUNDER
     twos = shifted - _ROUNDER
     rest = (x - twos * _LN2_HIGH) - twos * _LN2_LOW
-    return polynomial(rest, coefficients) * from_bits((to_bits(shifted) << 52) + _ONE_BITS)
+    return polynomial(rest, _EXP) * from_bits((to_bits(shifted) << 52) + _ONE_BITS)
 
 
 @inlined
-def exp(x: float) -> float:
-    """e^x, with x held within ±700."""
-    return _exp(x, _EXP)
-
-
-@inlined
-def rough_exp(x: float) -> float:
-    """The same to a relative 1e-8, and far better for the small x of a time step."""
-    return _exp(x, _SHORT_EXP)
+def single_expm1(x: Any) -> Any:
+    """e^x − 1 in single precision, which vectorises twice as wide. x is held within ±80."""
+    x = _single(-80) if x < _single(-80) else x
+    x = _single(80) if x > _single(80) else x
+    shifted = x * _single(1 / math.log(2)) + _single(1.5 * 2**23)
+    rest = x - (shifted - _single(1.5 * 2**23)) * _single(math.log(2))
+    power = from_single_bits(np.int32((to_single_bits(shifted) << 23) + 0x3F800000))
+    return power * rest * polynomial(rest, _SINGLE_EXPM1) + (power - _single(1))
 
 
 @inlined

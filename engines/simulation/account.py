@@ -18,7 +18,7 @@ from engines.simulation.random import BLOCK
 GUARANTEE, INCOME, MANAGEMENT, ACCOUNT, SCALE, RATE, LINK_TOTAL = range(7)
 # A path's own ending: the years until its payments stop, the step that pays its benefit, and the one where it lapses.
 EXIT, BENEFIT_STEP, LAPSE_STEP = range(7, 10)
-_GROWTH, _WEIGHT, _STEP_RATE, _RATE_RISE, _NODE_RATE, _ROWS = range(10, 16)
+_WEIGHT, _STEP_RATE, _RATE_RISE, _NODE_RATE, _ROWS = range(10, 15)
 EVERY_STEP, NEVER = -1.0, -2.0
 # The gains of hedges that hold the index, or the factor's shock, in amounts that are powers of the moneyness.
 _INDEX_POWERS, _FACTOR_POWERS = 6, 4
@@ -113,31 +113,30 @@ def _half_flows(step: Any, scale_change: float, state: np.ndarray) -> None:
 @routine
 def _add_gains(step: Any, shocks: np.ndarray, state: np.ndarray, gains: np.ndarray, scratch: np.ndarray) -> None:
     """In single precision, for speed: rounding a control adds no bias worth the name."""
-    account, scale, growth, weight = state[ACCOUNT], state[SCALE], state[_GROWTH], state[_WEIGHT]
-    moneyness, by_index, by_factor = scratch[0], scratch[1], scratch[2]
-    reference, width = step.reference, step.width
+    account, scale, weight = state[ACCOUNT], state[SCALE], state[_WEIGHT]
+    excess, moneyness, exposure = scratch[0], scratch[1], scratch[2]
+    reference, width = np.float32(step.reference), np.float32(step.width)
     for path in range(len(account)):
-        strike = reference * scale[path]
-        gap, exposure = account[path] - strike, weight[path] * account[path]
-        moneyness[path] = np.float32(gap) / np.float32(abs(gap) + width * (account[path] + strike))
-        by_index[path], by_factor[path] = exposure * (growth[path] - 1), exposure * shocks[path]
+        value, strike = np.float32(account[path]), reference * np.float32(scale[path])
+        moneyness[path] = (value - strike) / (abs(value - strike) + width * (value + strike))
+        exposure[path] = np.float32(weight[path]) * value
     first = int(step.period) * GAINS_PER_PERIOD
-    for power in range(0, GAINS_PER_PERIOD, 2):
-        even, odd, term = (
-            gains[first + power],
-            gains[first + power + 1],
-            by_index if power < _INDEX_POWERS else by_factor,
-        )
-        for path in range(len(term)):
-            value, factor = term[path], moneyness[path]
-            even[path] += value
-            odd[path] += value * factor
-            term[path] = value * factor * factor
+    _add_powers(gains[first : first + _INDEX_POWERS].ravel(), exposure, excess, moneyness, _INDEX_POWERS)
+    _add_powers(gains[first + _INDEX_POWERS :].ravel(), exposure, shocks, moneyness, _FACTOR_POWERS)
+
+
+@inlined
+def _add_powers(gains: np.ndarray, exposure: np.ndarray, move: np.ndarray, moneyness: np.ndarray, powers: int) -> None:
+    for path in range(BLOCK):
+        term, factor = exposure[path] * move[path], moneyness[path]
+        for power in range(powers):
+            gains[power * BLOCK + path] += term
+            term *= factor
 
 
 @routine
-def _grow(terms: Any, step: Any, state: np.ndarray) -> None:
-    account, growth, rate, weight = state[ACCOUNT], state[_GROWTH], state[_STEP_RATE], state[_WEIGHT]
+def _grow(terms: Any, step: Any, excess: np.ndarray, state: np.ndarray) -> None:
+    account, rate, weight = state[ACCOUNT], state[_STEP_RATE], state[_WEIGHT]
     rise = state[_RATE_RISE]
     income, managed, management, h, barrier = (
         state[INCOME],
@@ -147,7 +146,7 @@ def _grow(terms: Any, step: Any, state: np.ndarray) -> None:
         step.barrier,
     )
     for path in range(len(account) if barrier < math.inf else 0):
-        start, end = account[path], account[path] * growth[path] * (1 - 0.5 * h * (rate[path] + 2 * management))
+        start, end = account[path], account[path] * (1.0 + excess[path]) * (1 - 0.5 * h * (rate[path] + 2 * management))
         share = (barrier - min(start, end)) / (abs(end - start) + 1e-300)  # of a straight path that is below it
         share = _at_most(_at_least(share, 0.0), 1.0)
         rate[path], rise[path] = share * rate[path], share * rise[path]
@@ -157,9 +156,9 @@ def _grow(terms: Any, step: Any, state: np.ndarray) -> None:
         kept = account[path] / (1 + taken * series)  # e^−taken, from a series that stays positive
         half = 0.5 * weight[path] * h * series * kept
         # The rate at each end meets the account at that end, since the two move together.
-        income[path] += half * (rate[path] * (growth[path] + 1) + rise[path] * (growth[path] - 1))
-        managed[path] += half * management * (growth[path] + 1)
-        account[path] = kept * growth[path]
+        income[path] += half * (rate[path] * (2.0 + excess[path]) + rise[path] * excess[path])
+        managed[path] += half * management * (2.0 + excess[path])
+        account[path] = kept * (1.0 + excess[path])
 
 
 @routine
@@ -195,17 +194,19 @@ def _run(
     state: np.ndarray,
     gains: np.ndarray,
 ) -> None:
-    terms, growth, weight, exits = all_terms[0], state[_GROWTH], state[_WEIGHT], state[EXIT]
-    scratch = np.empty((3, len(growth)), np.float32)
+    terms, weight, exits = all_terms[0], state[_WEIGHT], state[EXIT]
+    scratch = np.empty((3, len(weight)), np.float32)
+    excess, first_exit = scratch[0], exits.min()  # `excess` is the index's growth less 1
     for _ in range(2):
         _node_rates(terms, link[first], state)
     for number in range(first, last):
         step, log_return = steps[number], returns[number]
-        drift, start, per_year, paying = step.drift, step.start, 1 / step.years, step.paying
-        for path in range(len(growth)):
-            growth[path] = elementary.rough_exp(log_return[path] + drift)
-        for path in range(len(growth)):
-            weight[path] = paying * _at_most(_at_least((exits[path] - start) * per_year, 0.0), 1.0)
+        drift, start, per_year, paying = np.float32(step.drift), step.start, 1 / step.years, step.paying
+        for path in range(len(excess)):
+            excess[path] = elementary.single_expm1(log_return[path] + drift)
+        if number == first or paying != steps[number - 1].paying or first_exit < start + step.years:
+            for path in range(len(weight)):
+                weight[path] = paying * _at_most(_at_least((exits[path] - start) * per_year, 0.0), 1.0)
         if terms.resets:
             _reset_rates(terms, step, link[number], link[number + 1], state)
         elif terms.multiplier or step.barrier < math.inf:
@@ -216,12 +217,12 @@ def _run(
             _add_gains(step, shocks[number], state, gains, scratch)
         if step.lapses:
             _lapse(step, number, variances[number], variances[number + 1], state)
-        _grow(terms, step, state)
+        _grow(terms, step, excess, state)
         if step.lapses:
             _lapse(step, number, variances[number], variances[number + 1], state)
         if terms.has_flows:
             _half_flows(step, 0.0, state)
         if step.is_payday:
             _pay_benefit(terms, step, number, state)
-        for path in range(len(growth) if step.is_ratchet and step.base > 0 else 0):
+        for path in range(len(weight) if step.is_ratchet and step.base > 0 else 0):
             state[SCALE, path] = max(state[SCALE, path], state[ACCOUNT, path] / step.base)

@@ -90,7 +90,7 @@ class Market:
             out.factor[:] = self.start
             square_root.constant_returns(years, self.start, self.premium, out.normals, out.returns)
         elif isinstance(process, SquareRoot):
-            square_root.quadratic_exponential(years, *self.root, out.normals, out.factor)
+            square_root.quadratic_exponential(years, self.root, out.normals, out.factor, out.shocks)
             self.follow_factor(out)
         elif isinstance(process, LogSquareRoot):
             speed, level, noise = self.root
@@ -113,7 +113,7 @@ class Market:
         return float(root.speed), float(root.level), float(max(root.noise, _LEAST_NOISE))
 
     def follow_factor(self, out: Scenarios) -> None:
-        """The returns, given a square-root variance's paths."""
+        """The returns, given a square-root variance's paths and shocks."""
         model, arrays = self.case.model, (out.normals, out.factor, out.shocks, out.returns)
         square_root.direct_returns(
             self.years, self.root, model.root_weights[0], model.correlation, self.premium, *arrays

@@ -99,11 +99,13 @@ def draw(market: Market, chunk: int, paths: int, branching: bool, out: Scenarios
     """Fills `out` with each block of a population in turn, and yields the block's number and weights."""
     variances, places, weights = _variances(market, chunk, paths, branching)
     whole = np.array([variance[place] for variance, place in zip(variances, places, strict=True)])
+    level, decays = market.root[1], np.exp(-market.root[0] * market.years)[:, None]
     for start in range(0, len(weights), BLOCK):
         number, used = chunk * _BLOCKS_PER_POPULATION + start // BLOCK, min(BLOCK, len(weights) - start)
         random.fill_normals(market.seed, Stream.MARKET.value, number, out.normals[: -(-len(variances) // 2) * 4])
         out.factor[:] = market.start
         out.factor[1:, :used] = whole[:, start : start + BLOCK]
+        out.shocks[:] = out.factor[1:] - level - (out.factor[:-1] - level) * decays
         market.follow_factor(out)
         market.finish(number, out)
         yield number, np.pad(weights[start : start + BLOCK], (0, BLOCK - used))

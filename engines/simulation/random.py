@@ -9,17 +9,15 @@ from enum import IntEnum
 from typing import Any
 
 import numpy as np
-from numba import types
 
 from engines.compiled import inlined, kernel
-from engines.elementary import bit_cast, polynomial
+from engines.elementary import from_single_bits, polynomial, to_single_bits
 
 BLOCK = 256  # paths
 _LOW, _HALF = np.uint64(0xFFFFFFFF), np.uint64(32)
 _MULTIPLIERS = np.uint64(0xD2511F53), np.uint64(0xCD9E8D57)
 _KEY_STEPS = np.uint64(0x9E3779B9), np.uint64(0xBB67AE85)
 _single = np.float32
-_single_bits, _from_single_bits = bit_cast(types.float32, types.int32), bit_cast(types.int32, types.float32)
 _ATANH = tuple(_single(2 / (2 * n + 1)) for n in range(4))
 _SIN = tuple(_single((-1) ** n / math.factorial(2 * n + 1)) for n in range(6))
 _COS = tuple(_single((-1) ** n / math.factorial(2 * n)) for n in range(6))
@@ -59,8 +57,8 @@ def uniform(word: Any) -> float:
 def normal_pair(radial: Any, angular: Any) -> tuple[Any, Any]:
     """Box and Muller's transform of two int32 words. Single precision doubles the speed, and errs by under 1e-6."""
     share = (_single(np.int32(radial & 0x7FFFFFFF)) + _single(0.5)) * _single(2.0**-31)
-    bits = np.int32(_single_bits(share) + (0x3F800000 - 0x3F3504F3))
-    fraction = _from_single_bits(np.int32((bits & 0x7FFFFF) + 0x3F3504F3))
+    bits = np.int32(to_single_bits(share) + (0x3F800000 - 0x3F3504F3))
+    fraction = from_single_bits(np.int32((bits & 0x7FFFFF) + 0x3F3504F3))
     ratio = (fraction - _single(1)) / (fraction + _single(1))
     log = _single(np.int32((bits >> 23) - 127)) * _single(math.log(2)) + ratio * polynomial(ratio * ratio, _ATANH)
     radius = np.sqrt(_single(-2) * log)

@@ -12,6 +12,7 @@ import numpy as np
 from engines import elementary
 from engines.compiled import inlined, kernel
 
+_single = np.float32
 NORMAL_REACH = 7.0  # the table of chi-square quantiles covers the normals within this
 
 
@@ -24,25 +25,30 @@ def _spread(speed: float, level: float, noise: float, h: float) -> tuple[float, 
 
 @kernel
 def quadratic_exponential(
-    years: np.ndarray, speed: float, level: float, noise: float, normals: np.ndarray, factor: np.ndarray
+    years: np.ndarray, process: tuple[float, float, float], normals: np.ndarray, factor: np.ndarray, shocks: np.ndarray
 ) -> None:
-    """Andersen's (2008) scheme, rearranged to need no division. It takes every second row of normals."""
+    """Andersen's (2008) scheme, rearranged so that single precision does for the shock. It takes the even normals."""
+    speed, level, noise = process
     for step in range(len(years)):
         decay, intercept, slope = _spread(speed, level, noise, years[step])
-        now, later, z = factor[step], factor[step + 1], normals[2 * step]
-        skewed = 0
+        now, later, z, shock = factor[step], factor[step + 1], normals[2 * step], shocks[step]
+        floor, kept = _single(level * (1 - decay)), _single(decay)
+        half_intercept, half_slope, skewed = _single(intercept / 2), _single(slope / 2), False
         for path in range(len(now)):
-            mean, variance = level + (now[path] - level) * decay, intercept + slope * now[path]
-            square = mean * mean - 0.5 * variance
-            centre = math.sqrt(square if square > 0 else 0.0)
-            width = mean - centre
-            later[path] = abs(centre + z[path] * (2 * math.sqrt(abs(centre * width)) + width * z[path]))
-            skewed += variance > 1.5 * mean * mean
+            value = _single(now[path])
+            mean, half_variance = floor + kept * value, half_intercept + half_slope * value
+            centre = np.sqrt(abs(mean * mean - half_variance))
+            width, draw = half_variance / (mean + centre), z[path]
+            shock[path] = _single(2) * np.sqrt(centre * width) * draw + width * (draw * draw - _single(1))
+            skewed |= half_variance > _single(0.7) * mean * mean
+        for path in range(len(now)):
+            later[path] = abs(level + (now[path] - level) * decay + shock[path])
         for path in range(len(now) if skewed else 0):
             mean, variance = level + (now[path] - level) * decay, intercept + slope * now[path]
             if variance > 1.5 * mean * mean:  # near zero: an atom and an exponential tail
                 positive, above = 2 * mean * mean / (variance + mean * mean), 0.5 * math.erfc(z[path] / math.sqrt(2))
                 later[path] = mean / positive * math.log(positive / above) if above < positive else 0.0
+                shock[path] = later[path] - mean
 
 
 @kernel
@@ -57,21 +63,20 @@ def direct_returns(
     shocks: np.ndarray,
     returns: np.ndarray,
 ) -> None:
-    """For b = 0. The integral of Y is its exact mean plus its regression on the shock."""
+    """For b = 0, given the shocks. The integral of Y is its exact mean plus its regression on the shock."""
     speed, level, noise = process
     for step in range(len(years)):
         h = years[step]
         lost = -math.expm1(-speed * h)
         weight, echo = lost / speed, math.tanh(speed * h / 2) / speed
-        along = rho * a * (1 + speed * echo) / noise
         explained = (1 + speed * echo) ** 2 * weight * (1 - lost / 2) / h  # of the noise along the factor
-        across, drift = a * a * (1 - rho * rho * min(explained, 1.0)), a * a * (premium - 0.5)
-        now, later, z, shock, out = factor[step], factor[step + 1], normals[2 * step + 1], shocks[step], returns[step]
+        along, drift = _single(rho * a * (1 + speed * echo) / noise), _single(a * a * (premium - 0.5))
+        across = _single(a * a * (1 - rho * rho * min(explained, 1.0)))
+        floor, by_start, by_shock = _single(level * (h - weight)), _single(weight), _single(echo)
+        now, z, shock, out = factor[step], normals[2 * step + 1], shocks[step], returns[step]
         for path in range(len(now)):
-            surprise = later[path] - (now[path] + (level - now[path]) * lost)
-            integral = abs(level * h + (now[path] - level) * weight + echo * surprise)
-            shock[path] = surprise
-            out[path] = drift * integral + along * surprise + np.sqrt(np.float32(across * integral)) * z[path]
+            integral = abs(floor + by_start * _single(now[path]) + by_shock * shock[path])
+            out[path] = drift * integral + along * shock[path] + np.sqrt(across * integral) * z[path]
 
 
 @kernel

@@ -67,8 +67,8 @@ def test_uniforms_are_uniform():
     assert min(stats.kstest(u, "uniform").pvalue for u in (first, second, (first + second) % 1)) > 0.001
 
 
-def test_the_short_exponential():
-    rough = njit(lambda xs: [elementary.rough_exp(x) for x in xs])
-    for reach, tolerance in ((30, 1e-8), (0.1, 1e-12)):
-        x = np.linspace(-reach, reach, 20_001)
-        np.testing.assert_allclose(rough(x), np.exp(x), rtol=tolerance)
+def test_the_single_precision_exponential():
+    rough = njit(lambda xs: [elementary.single_expm1(x) for x in xs])
+    for reach, tolerance in ((10, 1e-6), (0.3, 4e-7), (1e-6, 2e-7)):
+        x = np.linspace(-reach, reach, 20_000, dtype=np.float32)
+        np.testing.assert_allclose(rough(x), np.expm1(x.astype(float)), rtol=tolerance)

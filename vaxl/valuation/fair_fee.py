@@ -22,6 +22,7 @@ from vaxl.valuation.settings import Settings, hundredth
 
 _FIELDS = {"base_fee": "base", "multiplier": "multiplier"}
 _USUAL_FEE = 0.02
+_NEWTON_REACH = 10  # tolerances from which one last step is safe, as the rough slope is right to a few percent
 _FEW_PATHS = 4096
 
 
@@ -129,15 +130,18 @@ def _refined(search: _Search, settings: Settings, rough: Callable[[float], float
         if min(abs(rough(0.0)), abs(rough(search.limit))) > 0.3 * hundredth(search.case.contract):
             raise
         unknown, slope = search.solve(accurate, tolerance)  # too close for the approximation to call
+    reach = _NEWTON_REACH * tolerance
     for _ in range(8):
         net = net_liability(search.at(unknown), settings)
         step = -net.value / slope if slope else 0.0
         if unknown == 0 and step < 0 and abs(net.value) > max(net.error, tolerance):
             raise search.failure(0.0, net.value)
         unknown = min(max(unknown + step, 0.0), search.limit)
-        if abs(net.value) <= tolerance or unknown == 0:
+        if abs(net.value) <= reach or unknown == 0:
             return replace(
-                net, value=unknown, error=math.hypot(net.error, 0.1 * net.value) / abs(slope) if slope else 0.0
+                net,
+                value=unknown,
+                error=math.hypot(net.error, net.value / (2 * _NEWTON_REACH)) / abs(slope) if slope else 0.0,
             )
     raise ConvergenceError(f"The search for a fair {search.solve_for} did not settle near {unknown:.6g}.")
 
