@@ -35,14 +35,11 @@ def path_step() -> list[Comparison]:
     return [single, _per_step("A path step, two cores", 40)]
 
 
-def withdrawal_fee() -> list[Comparison]:
-    contract, fee, found = vaxl.Contract(rider="gmwb", withdrawal=7), vaxl.Fee(management_fee=0.0075), []
-    for method in (vaxl.Method(method="simulation"), vaxl.Method()):
-        times = race(lambda method=method: vaxl.fair_fee(_MARKET, contract, fee, method), peer.monte_carlo(20_000), 3)
-        fair = vaxl.fair_fee(_MARKET, contract, fee, method)
-        remark = f"{fair.value:.3%}, error {fair.error * 1e4:.2f} bp"
-        found.append(Comparison(f"Fair GMWB fee, by {fair.method}", "that engine, 20,000 paths", *times, 1, remark))
-    return found
+def withdrawal_fee() -> Comparison:
+    policy = vaxl.Contract(rider="gmwb", withdrawal=7), vaxl.Fee(management_fee=0.0075)
+    times, fair = race(lambda: vaxl.fair_fee(_MARKET, *policy), peer.monte_carlo(20_000), 3), vaxl.fair_fee(_MARKET, *policy)
+    remark = f"{fair.value:.3%}, standard error {fair.error * 1e4:.2f} bp"
+    return Comparison(f"Fair GMWB fee, by {fair.method}", "that engine, 20,000 paths", *times, 1, remark)
 
 
 JOBS = (path_step, withdrawal_fee)

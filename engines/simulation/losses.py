@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -56,7 +57,8 @@ def _draw_endings(simulation: Simulation, block: int, state: np.ndarray) -> None
     """Gives each path its own death and lapse."""
     contract, line = simulation.plan.case.contract, simulation.plan.line
     dying, lapsing = random.uniforms(simulation.market.seed, Stream.LIVES.value, block, 0, BLOCK)
-    death = lapse = np.full(BLOCK, np.inf)
+    death: Any = np.full(BLOCK, np.inf)
+    lapse = death
     if contract.mortality:
         knots = np.concatenate(([contract.elapsed], decrements.birthdays(contract), [contract.term]))
         lives = contract.mortality.lives(contract.age + knots)

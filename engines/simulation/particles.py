@@ -89,7 +89,7 @@ def _variances(
                 parents, weights = _offspring(weights, weights.sum() / paths, uniforms)
                 processes, variance = processes[:, parents], variance[parents]
         lineage.append(parents.astype(np.int32))
-    places = np.arange(len(weights))
+    places: np.ndarray = np.arange(len(weights))
     for step in range(len(lineage) - 1, -1, -1):
         places = lineage[step] = lineage[step][places]
     return variances, lineage, weights

@@ -1,4 +1,4 @@
-"""Counter-based random numbers: Philox4x32-10 (Salmon et al., 2011).
+"""Counter-based random numbers: Philox4x32-7, which Salmon et al. (2011) show to pass BigCrush.
 
 A number depends only on the seed, its stream, its block, its row and its path. So blocks can be drawn in any order on
 any thread, and two cases that share a seed share their random numbers. NumPy's Philox is not vectorised across paths.
@@ -32,9 +32,9 @@ class Stream(IntEnum):
 
 
 @inlined
-def philox(a: Any, b: Any, c: Any, d: Any, key: Any, other_key: Any) -> tuple[Any, Any, Any, Any]:
+def philox(a: Any, b: Any, c: Any, d: Any, key: Any, other_key: Any, rounds: int) -> tuple[Any, Any, Any, Any]:
     """Four 32-bit words from four counters and two keys, all held in uint64."""
-    for _ in range(10):
+    for _ in range(rounds):
         first, second = _MULTIPLIERS[0] * (a & _LOW), _MULTIPLIERS[1] * (c & _LOW)
         a, b, c, d = (second >> _HALF) ^ b ^ key, second, (first >> _HALF) ^ d ^ other_key, first
         key, other_key = key + _KEY_STEPS[0], other_key + _KEY_STEPS[1]
@@ -44,7 +44,7 @@ def philox(a: Any, b: Any, c: Any, d: Any, key: Any, other_key: Any) -> tuple[An
 @inlined
 def words(seed: int, stream: int, block: int, row: int, path: int) -> tuple[Any, Any, Any, Any]:
     low, high = np.uint64(block) & _LOW, np.uint64(block) >> _HALF
-    return philox(np.uint64(path), np.uint64(row), low, high, np.uint64(seed), np.uint64(stream))
+    return philox(np.uint64(path), np.uint64(row), low, high, np.uint64(seed), np.uint64(stream), 7)
 
 
 @inlined
@@ -54,17 +54,28 @@ def uniform(word: Any) -> float:
 
 
 @inlined
-def normal_pair(radial: Any, angular: Any) -> tuple[Any, Any]:
-    """Box and Muller's transform of two int32 words. Single precision doubles the speed, and errs by under 1e-6."""
+def _squared_radius(radial: Any) -> Any:
+    """−2 log of a uniform made from 31 bits."""
     share = (_single(np.int32(radial & 0x7FFFFFFF)) + _single(0.5)) * _single(2.0**-31)
     bits = np.int32(to_single_bits(share) + (0x3F800000 - 0x3F3504F3))
     fraction = from_single_bits(np.int32((bits & 0x7FFFFF) + 0x3F3504F3))
     ratio = (fraction - _single(1)) / (fraction + _single(1))
     log = _single(np.int32((bits >> 23) - 127)) * _single(math.log(2)) + ratio * polynomial(ratio * ratio, _ATANH)
-    radius = np.sqrt(_single(-2) * log)
-    angle = (_single(angular) + _single(0.5)) * _single(math.pi * 2.0**-32)  # within half a turn
-    radius = -radius if radial < 0 else radius  # which the spare bit makes a whole one
-    return radius * polynomial(angle * angle, _COS), radius * angle * polynomial(angle * angle, _SIN)
+    return _single(-2) * log
+
+
+@inlined
+def _turned(squared_radius: Any, radial: Any, angular: Any) -> tuple[Any, Any]:
+    """The angle covers half a turn, and the radial word's spare bit makes that a whole one."""
+    angle = (_single(angular) + _single(0.5)) * _single(math.pi * 2.0**-32)
+    radius = -np.sqrt(squared_radius) if radial < 0 else np.sqrt(squared_radius)
+    return radius * polynomial(angle * angle, _COS), radius * (angle * polynomial(angle * angle, _SIN))
+
+
+@inlined
+def normal_pair(radial: Any, angular: Any) -> tuple[Any, Any]:
+    """Box and Muller's transform of two int32 words. Single precision doubles the speed, and errs by about 1e-6."""
+    return _turned(_squared_radius(radial), radial, angular)
 
 
 @kernel
@@ -78,8 +89,10 @@ def fill_normals(seed: int, stream: int, block: int, out: np.ndarray) -> None:
             a[path], b[path], c[path], d[path] = words(seed, stream, block, row >> 2, path)
         for pair in (0, 2):
             radial, angular, first, second = raw[pair], raw[pair + 1], out[row + pair], out[row + pair + 1]
+            for path in range(count):  # two short loops overlap better than one long one
+                first[path] = _squared_radius(radial[path])
             for path in range(count):
-                first[path], second[path] = normal_pair(radial[path], angular[path])
+                first[path], second[path] = _turned(first[path], radial[path], angular[path])
 
 
 @kernel

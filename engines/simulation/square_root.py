@@ -28,19 +28,21 @@ def quadratic_exponential(
     years: np.ndarray, process: tuple[float, float, float], normals: np.ndarray, factor: np.ndarray, shocks: np.ndarray
 ) -> None:
     """Andersen's (2008) scheme, rearranged so that single precision does for the shock. It takes the even normals."""
-    speed, level, noise = process
+    (speed, level, noise), centres = process, np.empty(factor.shape[1], _single)
     for step in range(len(years)):
         decay, intercept, slope = _spread(speed, level, noise, years[step])
         now, later, z, shock = factor[step], factor[step + 1], normals[2 * step], shocks[step]
         floor, kept = _single(level * (1 - decay)), _single(decay)
-        half_intercept, half_slope, skewed = _single(intercept / 2), _single(slope / 2), False
+        half_intercept, half_slope, skewed = _single(intercept / 2), _single(slope / 2), np.int32(0)
         for path in range(len(now)):
             value = _single(now[path])
             mean, half_variance = floor + kept * value, half_intercept + half_slope * value
-            centre = np.sqrt(abs(mean * mean - half_variance))
-            width, draw = half_variance / (mean + centre), z[path]
-            shock[path] = _single(2) * np.sqrt(centre * width) * draw + width * (draw * draw - _single(1))
-            skewed |= half_variance > _single(0.7) * mean * mean
+            centres[path] = np.sqrt(abs(mean * mean - half_variance))
+            shock[path] = half_variance / (mean + centres[path])
+            skewed = np.int32(skewed | np.int32(half_variance > _single(0.7) * mean * mean))
+        for path in range(len(now)):
+            width, draw = shock[path], z[path]
+            shock[path] = _single(2) * np.sqrt(centres[path] * width) * draw + width * (draw * draw - _single(1))
         for path in range(len(now)):
             later[path] = abs(level + (now[path] - level) * decay + shock[path])
         for path in range(len(now) if skewed else 0):

@@ -40,7 +40,7 @@ def _add_products(out: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
         row = out[i]
         for k in range(left.shape[1]):
             weight, other = left[i, k], right[k]
-            for j in range(len(row)):
+            for j in range(len(row) if weight != 0 else 0):
                 row[j] += weight * other[j]
 
 

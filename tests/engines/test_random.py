@@ -9,7 +9,7 @@ from engines.simulation import random
 
 @njit
 def _philox(counter, key):
-    return random.philox(counter[0], counter[1], counter[2], counter[3], key[0], key[1])
+    return random.philox(counter[0], counter[1], counter[2], counter[3], key[0], key[1], 10)
 
 
 @pytest.mark.parametrize(
@@ -24,7 +24,7 @@ def _philox(counter, key):
         ),
     ],
 )
-def test_philox_gives_the_known_answers_of_random123(counter, key, expected):
+def test_philox_gives_the_known_answers_of_random123_at_ten_rounds(counter, key, expected):
     assert list(_philox(np.array(counter, np.uint64), np.array(key, np.uint64))) == expected
 
 

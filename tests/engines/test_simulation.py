@@ -18,7 +18,8 @@ ROUGH = BATES | {"mean_reversion": 2.86, "long_run_variance": 0.062, "vol_of_vol
 
 
 def assert_agrees(inputs, method="simulation", **more):
-    exact, drawn = result("VA_VALUE", inputs), result("VA_VALUE", inputs, more, method=method)
+    exact = result("VA_VALUE", inputs, method="grid" if "withdrawal" in inputs else "auto")
+    drawn = result("VA_VALUE", inputs, more, method=method)
     assert exact["method"] in ("fourier", "grid")
     for name in PARTS:
         assert drawn[name] == pytest.approx(exact[name], abs=4 * drawn["error"] + 0.005), name
@@ -88,7 +89,7 @@ def test_tables_are_smooth_and_the_fair_fee_is_the_grids():
     for name, start, step in (("base_fee", 0.02, 0.0005), ("variance", 0.03, 0.001)):
         row = result("VA_NETLIAB", inputs, {name: [[start + n * step for n in range(5)]]})[0]
         assert np.abs(np.diff(row, 3)).max() < 0.002
-    assert result("VA_FAIRFEE", inputs) == pytest.approx(result("VA_FAIRFEE", ROUGH, GMWB), abs=2.5e-4)
+    assert result("VA_FAIRFEE", inputs) == pytest.approx(result("VA_FAIRFEE", ROUGH, GMWB, method="grid"), abs=2.5e-4)
 
 
 @pytest.mark.parametrize("method", ["simulation", "branching"])

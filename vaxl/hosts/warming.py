@@ -22,7 +22,7 @@ STEPS = {
     "surrender": _call(udfs.VA_SURRENDER_OPTION, _HESTON),
     "boundary": _call(udfs.VA_SURRENDER_BOUNDARY, _HESTON, "surrender_frequency", 4),
     "chain": _call(udfs.VA_NETLIAB, "method", "ctmc"),
-    "full chain": _call(udfs.VA_NETLIAB, _HESTON, _JUMPS, "method", "ctmc-full", "grid_points", [[16, 80, 40]]),
+    "full chain": _call(udfs.VA_NETLIAB, _HESTON, _JUMPS, "method", "ctmc-full"),
     "moments": _call(udfs.VA_VAR),
     "simulation": _call(udfs.VA_NETLIAB, "method", "simulation"),
     "jumps": _call(udfs.VA_VAR, _HESTON, _JUMPS),

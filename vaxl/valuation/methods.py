@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -122,12 +123,12 @@ def choose(methods: Mapping[str, Obstacle], requested: str, case: Case, purpose:
 
 
 def with_fallback(question: Callable[..., Answer], case: Case, settings: Settings, *more: Any) -> Answer:
-    """Under `auto`, withdrawals and ratchets go to the grid while it is quick to converge, and else to simulation."""
+    """Under `auto`, withdrawals and ratchets go to the grid while that is the quicker, and else to simulation."""
     contract = case.contract
     has_choice = (contract.pays_withdrawals or contract.ratchet_frequency) and not contract.surrender.optimal
     if settings.method == "auto" and has_choice and not settings.grid_points:
-        try:
-            return question(case, replace(settings, highest_level=_QUICK_LEVEL), *more)
-        except ConvergenceError:
-            settings = replace(settings, method="simulation")
+        if not holds(case.model.jumps.intensity > 0):  # jumps make the grid's steps dense
+            with suppress(ConvergenceError):
+                return question(case, replace(settings, highest_level=_QUICK_LEVEL), *more)
+        settings = replace(settings, method="simulation")
     return question(case, settings, *more)
