@@ -2,10 +2,10 @@
 
 import sys
 
-from benchmarks import hosts, pricing, simulation, surrender
+from benchmarks import hosts, pricing, risk, simulation, surrender
 from benchmarks.timing import Comparison
 
-MODULES = (pricing, surrender, simulation, hosts)
+MODULES = (pricing, surrender, simulation, risk, hosts)
 
 
 def _time(seconds: float) -> str:

@@ -37,7 +37,10 @@ def path_step() -> list[Comparison]:
 
 def withdrawal_fee() -> Comparison:
     policy = vaxl.Contract(rider="gmwb", withdrawal=7), vaxl.Fee(management_fee=0.0075)
-    times, fair = race(lambda: vaxl.fair_fee(_MARKET, *policy), peer.monte_carlo(20_000), 3), vaxl.fair_fee(_MARKET, *policy)
+    times, fair = (
+        race(lambda: vaxl.fair_fee(_MARKET, *policy), peer.monte_carlo(20_000), 3),
+        vaxl.fair_fee(_MARKET, *policy),
+    )
     remark = f"{fair.value:.3%}, standard error {fair.error * 1e4:.2f} bp"
     return Comparison(f"Fair GMWB fee, by {fair.method}", "that engine, 20,000 paths", *times, 1, remark)
 

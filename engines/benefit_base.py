@@ -35,7 +35,7 @@ def used_up_at(withdrawals: tuple[float, ...], elapsed: float, base: float) -> f
     return math.inf
 
 
-def _rolled_up(contract: Contract, times: np.ndarray) -> np.ndarray:
+def rolled_up(contract: Contract, times: np.ndarray) -> np.ndarray:
     stop = max(first_withdrawal(contract.withdrawals), contract.elapsed)
     return np.exp(contract.growth * (np.minimum(times, stop) - contract.elapsed))
 
@@ -43,9 +43,9 @@ def _rolled_up(contract: Contract, times: np.ndarray) -> np.ndarray:
 def withdrawn(contract: Contract, times: np.ndarray) -> np.ndarray:
     """Withdrawals from the valuation date to each policy time, at a scale of 1."""
     totals = scheduled(contract.withdrawals, np.append(times, contract.elapsed))
-    return _rolled_up(contract, times) * (totals[:-1] - totals[-1])
+    return rolled_up(contract, times) * (totals[:-1] - totals[-1])
 
 
 def unit_base(contract: Contract, times: np.ndarray) -> np.ndarray:
-    base = contract.base * _rolled_up(contract, times)
+    base = contract.base * rolled_up(contract, times)
     return np.maximum(base - withdrawn(contract, times), 0) if contract.rider == "gmwb" else base

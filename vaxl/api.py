@@ -1,6 +1,9 @@
 """The typed interface, which `vaxl` exports. Each function takes frozen dataclasses and raises a `VaxlError`."""
 
-from vaxl.inputs import questions
+from functools import partial
+from typing import Literal
+
+from vaxl.inputs import questions, risk_questions
 from vaxl.inputs.catalogue import Contract, Fee, Market, Method, Risk
 from vaxl.inputs.typed import ask
 from vaxl.valuation.errors import (
@@ -11,7 +14,7 @@ from vaxl.valuation.errors import (
     UnsupportedError,
     VaxlError,
 )
-from vaxl.valuation.results import Estimate, Greeks, RiskMeasures, Valuation
+from vaxl.valuation.results import Estimate, Greeks, LossDensity, Path, RiskMeasures, Valuation
 
 __all__ = [
     "Contract",
@@ -20,9 +23,11 @@ __all__ = [
     "Fee",
     "Greeks",
     "InputError",
+    "LossDensity",
     "Market",
     "Method",
     "NoSolutionError",
+    "Path",
     "Risk",
     "RiskMeasures",
     "UndefinedError",
@@ -33,8 +38,11 @@ __all__ = [
     "fair_fee",
     "fee_rate",
     "greeks",
+    "loss_density",
     "net_liability",
+    "path",
     "risk_measures",
+    "risk_sensitivity",
     "surrender_boundary",
     "surrender_option",
     "value",
@@ -88,21 +96,50 @@ def value_at_risk(
     market: Market, contract: Contract, fee: Fee, risk: Risk | None = None, method: Method | None = None
 ) -> Estimate:
     """The real-world quantile of the insurer's loss."""
-    return ask(questions.value_at_risk, market, contract, fee, risk, method)
+    return ask(risk_questions.value_at_risk, market, contract, fee, risk, method)
 
 
 def conditional_tail_expectation(
     market: Market, contract: Contract, fee: Fee, risk: Risk | None = None, method: Method | None = None
 ) -> Estimate:
     """The real-world mean of the worst 1 − level of the insurer's losses."""
-    return ask(questions.tail_expectation, market, contract, fee, risk, method)
+    return ask(risk_questions.tail_expectation, market, contract, fee, risk, method)
 
 
 def risk_measures(
     market: Market, contract: Contract, fee: Fee, risk: Risk | None = None, method: Method | None = None
 ) -> RiskMeasures:
     """The real-world loss's mean, variance, tail measures and shortfall."""
-    return ask(questions.risk_measures, market, contract, fee, risk, method)
+    return ask(risk_questions.risk_measures, market, contract, fee, risk, method)
+
+
+def loss_density(
+    market: Market, contract: Contract, fee: Fee, risk: Risk | None = None, method: Method | None = None
+) -> LossDensity:
+    """The real-world loss's density and distribution function."""
+    return ask(risk_questions.loss_density, market, contract, fee, risk, method)
+
+
+def risk_sensitivity(
+    market: Market,
+    contract: Contract,
+    fee: Fee,
+    risk: Risk | None = None,
+    method: Method | None = None,
+    *,
+    with_respect_to: str,
+    output: Literal["var", "cte"] = "var",
+) -> Estimate:
+    """The derivative of VaR or CTE by one parameter, with the others as they were given."""
+    if output not in ("var", "cte"):
+        raise InputError(f"output is {output!r}; it must be var or cte.")
+    question = partial(risk_questions.risk_sensitivity, output=output)
+    return ask(question, market, contract, fee, risk, method, with_respect_to=with_respect_to)
+
+
+def path(market: Market, contract: Contract, fee: Fee, risk: Risk | None = None, method: Method | None = None) -> Path:
+    """One real-world path, chosen by the seed, to the horizon or the policy's end."""
+    return ask(risk_questions.path, market, contract, fee, risk, method)
 
 
 def vix_squared(market: Market) -> Estimate:

@@ -36,7 +36,7 @@ def factor_nodes(problem: Problem, count: int) -> np.ndarray:
 
 
 def typical_factor(problem: Problem) -> float:
-    start = problem.model.factor(math.sqrt(problem.variances[0] * problem.variances[1]))
+    start = problem.model.factor(math.sqrt(max(problem.variances[0], problem.variances[1] / 64) * problem.variances[1]))
     return problem.model.process.typical(start, problem.contract.years_left / 2)
 
 

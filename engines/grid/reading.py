@@ -28,10 +28,15 @@ _NEVER = 1e-9  # an inverse edge below this is no edge
 class Grid:
     """A case on the grid. Its account, base, variance and date may be arrays that share `first`'s problem."""
 
-    def __init__(self, case: Case, ladder: Ladder, first: Case | None = None) -> None:
+    def __init__(
+        self, case: Case, ladder: Ladder, first: Case | None = None, variances: tuple[float, float] | None = None
+    ) -> None:
+        """`variances` replaces the range of the variance's bucket."""
         self._ladder, self._model = ladder, case.model
         self._each: Any = map if ladder.scheme.is_bulky else threads.in_order
         self._problem = problem_of(first or case)
+        if variances:
+            self._problem = replace(self._problem, variances=variances)
         contract = case.contract
         columns = np.broadcast_arrays(*np.atleast_1d(unit_of(case), contract.account, case.variance, contract.elapsed))
         self._unit, account, self._variance, self._times = columns

@@ -55,7 +55,7 @@ class LifetimeLoss:
             rider_fee=float(case.fee.rate(case.model, variance)),
             management_fee=case.fee.management,
         )
-        self._has_income = self.parameters.rider_fee * self.contract.account > 0
+        self.has_income = self.parameters.rider_fee * self.contract.account > 0
         self.scale = max(self.contract.base, self.contract.account / 10)
 
     @property
@@ -150,7 +150,7 @@ class LifetimeLoss:
         total = np.zeros(3)
         for _, at in self.quadrature(loss, order):
             room, mean = np.maximum(at[nodes.BENEFIT] - loss, 0), at[nodes.MEAN_INCOME]
-            if not self._has_income:
+            if not self.has_income:
                 terms = room > 0, room, 0 * room
             else:
                 below, partial, density = self.law.below(np.maximum(room / mean, 1e-300), at[nodes.RELATIVE_VARIANCE])
@@ -164,7 +164,7 @@ class LifetimeLoss:
         for _, at in self.quadrature(0.0 if floor_at_zero else -math.inf, 1):
             benefit, mean, variance = at[nodes.BENEFIT], at[nodes.MEAN_INCOME], at[nodes.RELATIVE_VARIANCE]
             below, partial, square = 1.0, 1.0, 1 + variance
-            if floor_at_zero and self._has_income:
+            if floor_at_zero and self.has_income:
                 ratio = np.maximum(benefit / mean, 1e-300)
                 (below, partial, _), square = self.law.below(ratio, variance), self.law.square_below(ratio, variance)
             terms = (
@@ -193,7 +193,7 @@ class LifetimeLoss:
     def _quantile(self, chance: float, floor_at_zero: bool, order: int, guess: float | None) -> tuple[float, Tail]:
         """Newton's method within a bracket. The density is zero or has a jump at a loss of 0, so that comes first."""
         tolerance, tail = 0.01 * TOLERANCE * self.scale, self.tail(0.0, order)
-        if tail.chance <= chance and (floor_at_zero or not self._has_income):
+        if tail.chance <= chance and (floor_at_zero or not self.has_income):
             return 0.0, tail
         low, high = (0.0, math.inf) if tail.chance > chance else (-math.inf, 0.0)
         loss, stride = 0.0, 0.1 * self.scale

@@ -139,13 +139,17 @@ class Sample:
         counts = np.searchsorted(self.losses, losses, "right")
         return counts / len(self.losses) if self._weights is None else np.append(0, self._cumulative)[counts]
 
-    def measures(self, level: float, floor: float = -math.inf) -> tuple[float, float, float, float]:
-        """VaR and CTE of max(loss, floor), then their standard errors.
+    def tail(self, level: float, floor: float = -math.inf) -> tuple[float, float]:
+        """VaR and CTE of max(loss, floor). This form of the CTE is right at an atom, and for a fractional tail."""
+        var = max(self.quantile(level), floor)
+        excess = self.above(var) - var
+        weights = 1 / len(self.losses) if self._weights is None else self._weights[len(self.losses) - len(excess) :]
+        return var, var + float((excess * weights).sum()) / (1 - level)
 
-        The CTE's form is right at an atom, and when the tail holds a fractional number of paths.
-        """
+    def measures(self, level: float, floor: float = -math.inf) -> tuple[float, float, float, float]:
+        """The same, then their standard errors."""
+        var, cte = self.tail(level, floor)
         tail_paths = max(round((1 - level) * len(self.losses)), 1)
         spread = _Z * self.mean(np.ones(min(tail_paths, len(self.losses) - 1)))[1]
-        low, var, high = (max(self.quantile(level + shift), floor) for shift in (-spread, 0, spread))
-        excess, error = self.mean(self.above(var) - var)
-        return var, var + excess / (1 - level), (high - low) / (2 * _Z), error / (1 - level)
+        low, high = (max(self.quantile(level + shift), floor) for shift in (-spread, spread))
+        return var, cte, (high - low) / (2 * _Z), self.mean(self.above(var) - var)[1] / (1 - level)

@@ -20,11 +20,13 @@ STEP = np.dtype([(name, float) for name in _STEP_FIELDS.split()])
 TERMS = np.dtype([(name, float) for name in _TERM_FIELDS.split()])
 
 
-def step_times(case: Case, per_year: int, years: float | None = None, fewest: int = _FEWEST_STEPS) -> np.ndarray:
+def step_times(
+    case: Case, per_year: int, years: float | None = None, fewest: int = _FEWEST_STEPS, also_on: int = 0
+) -> np.ndarray:
     """Policy times, to the policy's end or for some years. Steps are even between the dates that matter."""
     contract = case.contract
     end = contract.term if years is None else min(contract.elapsed + years, contract.term)
-    keys = timeline.key_times(contract, contract.dates(case.fee.resets))
+    keys = timeline.key_times(contract, contract.dates(case.fee.resets), contract.dates(also_on))
     keys = np.append(keys[keys < end - SAME_TIME], end)
     counts = np.ceil(np.diff(keys) * max(per_year, fewest / (end - contract.elapsed)) - 1e-6).clip(1).astype(int)
     pieces = (

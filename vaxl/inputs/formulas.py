@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from vaxl.inputs import questions
+from vaxl.inputs import questions, risk_questions
 from vaxl.inputs.catalogue import PARAMETERS
 from vaxl.inputs.cells import describe
 from vaxl.inputs.given import Given
@@ -51,12 +51,12 @@ FORMULAS = {
             questions.net_liability,
             takes_batches=True,
         ),
-        Formula("VA_VAR", "Value at risk of the insurer's loss, real-world", _RISK, questions.value_at_risk),
+        Formula("VA_VAR", "Value at risk of the insurer's loss, real-world", _RISK, risk_questions.value_at_risk),
         Formula(
             "VA_CTE",
             "Conditional tail expectation of the insurer's loss, real-world",
             _RISK,
-            questions.tail_expectation,
+            risk_questions.tail_expectation,
         ),
         Formula(
             "VIX_SQ",
@@ -112,8 +112,32 @@ FORMULAS = {
             "VA_RISK",
             "Table of the real-world loss's mean, variance, VaR, CTE, chance of being positive and shortfall",
             (*_RISK, "output"),
-            questions.risk_measures,
+            risk_questions.risk_measures,
             ("mean", "variance", "var", "cte", "loss_probability", "shortfall", "var_error", "cte_error", "method"),
+            is_table=True,
+        ),
+        Formula(
+            "VA_LOSS_DENSITY",
+            "The real-world loss's density and distribution function, in 101 rows under a header, for a chart",
+            tuple(name for name in _RISK if name != "level"),
+            risk_questions.loss_density,
+            is_table=True,
+        ),
+        Formula(
+            "VA_RISK_SENSITIVITY",
+            "The derivative of VaR, or with output = cte of CTE, by the parameter named in with_respect_to",
+            (*_RISK, "output", "with_respect_to"),
+            risk_questions.risk_sensitivity,
+            ("var", "cte"),
+            risk_questions.risk_sensitivity,
+        ),
+        Formula(
+            "VA_PATH",
+            "One real-world path by month: time, account, variance, VIX, fee rate, fee income and net liability",
+            tuple(
+                name for name in _RISK if name not in ("level", "net_of_fees", "floor_at_zero", "paths", "grid_points")
+            ),
+            risk_questions.path,
             is_table=True,
         ),
         Formula(

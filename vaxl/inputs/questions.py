@@ -1,4 +1,4 @@
-"""Each formula's question: which parameters to read, and which valuation answers it."""
+"""The pricing formulas' questions: which parameters to read, and which valuation answers it."""
 
 from typing import Any
 
@@ -7,14 +7,14 @@ from engines.models import Model
 from vaxl.inputs.catalogue import PARAMETERS
 from vaxl.inputs.contracts import read_contract, read_fee
 from vaxl.inputs.given import Given
-from vaxl.inputs.markets import read_curve, read_model, read_real_world, read_variance
+from vaxl.inputs.markets import read_curve, read_model, read_variance
 from vaxl.inputs.parameter import Number
 from vaxl.valuation import fair_fee as fees
 from vaxl.valuation import greeks as sensitivities
-from vaxl.valuation import liability, risk, surrender
+from vaxl.valuation import liability, surrender
 from vaxl.valuation.batch import holds
 from vaxl.valuation.methods import with_fallback
-from vaxl.valuation.results import Estimate, Greeks, RiskMeasures, Valuation
+from vaxl.valuation.results import Estimate, Greeks, Valuation
 from vaxl.valuation.settings import Settings
 
 _SETTINGS = ("method", "accuracy", "paths", "steps_per_year", "seed", "grid_points")
@@ -28,11 +28,6 @@ def read_case(given: Given, unknown: tuple[str, ...] = ()) -> Case:
 
 def read_settings(given: Given) -> Settings:
     return Settings(*map(given.get, _SETTINGS))
-
-
-def read_loss(given: Given, case: Case) -> risk.Loss:
-    world = read_real_world(given, case.model, case.variance)
-    return risk.Loss(world, *map(given.get, ("level", "horizon", "net_of_fees", "floor_at_zero")))
 
 
 def fair_fee(given: Given) -> Estimate:
@@ -74,23 +69,6 @@ def surrender_option(given: Given) -> Estimate:
 
 def surrender_boundary(given: Given, output: str = "lower") -> Estimate:
     return surrender.surrender_boundary(read_case(given), read_settings(given), output == "upper")
-
-
-def _risk_inputs(given: Given) -> tuple[Case, risk.Loss, Settings]:
-    case = read_case(given)
-    return case, read_loss(given, case), read_settings(given)
-
-
-def value_at_risk(given: Given) -> Estimate:
-    return risk.tail_measure(*_risk_inputs(given), "var", given.is_thorough)
-
-
-def tail_expectation(given: Given) -> Estimate:
-    return risk.tail_measure(*_risk_inputs(given), "cte", given.is_thorough)
-
-
-def risk_measures(given: Given) -> RiskMeasures:
-    return risk.risk_measures(*_risk_inputs(given))
 
 
 def vix_squared(given: Given) -> Estimate:

@@ -27,7 +27,9 @@ def evaluate(formula: Formula, arguments: Sequence[Any], notes: Notes | None = N
         if not varying:
             return _answer(formula, Given(entries), notes, may_spill=True)
         shape = _common_shape(varying)
-        if formula.is_table and (shape != (1, 1) and not any(entry.name == "output" for entry in entries)):
+        if formula.is_table and (
+            shape != (1, 1) and not (formula.outputs and any(entry.name == "output" for entry in entries))
+        ):
             raise _needs_output(formula, varying[0].name)
         Given(entry for entry in entries if type(entry.value) is not Varying)  # a fault here is every cell's
     except VaxlError as failure:

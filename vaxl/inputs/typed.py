@@ -11,9 +11,9 @@ from vaxl.inputs.catalogue import SECTIONS
 from vaxl.inputs.entries import Varying
 from vaxl.inputs.given import Given
 from vaxl.valuation.errors import ConvergenceError, InputError
-from vaxl.valuation.results import Result
+from vaxl.valuation.results import Columns, Result
 
-Answer = TypeVar("Answer", bound=Result)
+Answer = TypeVar("Answer", bound=Result | Columns)
 
 
 def _is_absent(value: Any) -> bool:

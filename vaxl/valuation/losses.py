@@ -6,9 +6,12 @@ import numpy as np
 
 from engines import cache
 from engines.case import Case, RealWorld
-from engines.simulation.losses import Sample, lifetime_losses
+from engines.contract import SAME_TIME
+from engines.simulation.horizon import at_horizon
+from engines.simulation.losses import Paths, Sample, lifetime_losses
 from vaxl.valuation import simulated
-from vaxl.valuation.errors import UnsupportedError
+from vaxl.valuation.errors import InputError
+from vaxl.valuation.horizon import future_method, losses_at
 from vaxl.valuation.liability import has_ended
 from vaxl.valuation.settings import Settings
 
@@ -28,19 +31,32 @@ class Loss:
         return 0.0 if self.floor_at_zero else -np.inf
 
 
-def sample(case: Case, loss: Loss, settings: Settings, method: str, times: np.ndarray | None = None) -> Sample:
-    """Every level, with or without the floor, shares one sample. `times` replaces the case's own time steps."""
-    settings = replace(settings, method=method, paths=settings.paths or RISK_PATHS[settings.accuracy])
-    key = case, loss.world, loss.horizon, loss.net_of_fees, settings, None if times is None else times.tobytes()
-    return cache.remembered(key, lambda: _simulate(case, loss, settings, times))
+def check_horizon(case: Case, horizon: float | None) -> None:
+    if horizon is not None and horizon > case.contract.years_left + SAME_TIME:
+        raise InputError(f"The horizon is {horizon:g}; it must be at most the {case.contract.years_left:g} years left.")
 
 
-def _simulate(case: Case, loss: Loss, settings: Settings, times: np.ndarray | None) -> Sample:
-    contract, paths = case.contract, settings.paths or 0
+def sample(case: Case, loss: Loss, settings: Settings, method: str) -> Sample:
+    """Every level, with or without the floor, shares one sample."""
+
+    def drawn() -> Sample:
+        found = draw(case, loss, settings, method)
+        return Sample(found.rows[0], found.weights, found.units)
+
+    return cache.remembered((case, loss.world, loss.horizon, loss.net_of_fees, replace(settings, method=method)), drawn)
+
+
+def draw(case: Case, loss: Loss, settings: Settings, method: str) -> Paths:
+    """The loss by path, in the order drawn."""
+    contract, paths = case.contract, settings.paths or RISK_PATHS[settings.accuracy]
+    check_horizon(case, loss.horizon)
     if has_ended(case):
-        return Sample(np.full(2, contract.benefit(contract.account, contract.base) * contract.pays_at_maturity))
-    if loss.horizon is not None:
-        raise UnsupportedError("No method gives risk at a horizon yet. Leave horizon out for the lifetime loss.")
-    own_times, sampling = simulated.prepare(case, settings, settings.method, loss.world)
-    found = lifetime_losses(case, loss.world, own_times if times is None else times, sampling, paths)
-    return Sample(found.rows[0], found.weights, found.units)
+        return Paths(
+            np.full((1, 2), contract.benefit(contract.account, contract.base) * contract.pays_at_maturity), None, None
+        )
+    times, sampling = simulated.prepare(case, replace(settings, paths=paths), method, loss.world, loss.horizon)
+    if loss.horizon is None:
+        return lifetime_losses(case, loss.world, times, sampling, paths)
+    future_method(case)  # refuses before the work is done
+    found = at_horizon(case, loss.world, times, sampling, paths)
+    return replace(found.paths, rows=losses_at(case, found, float(times[-1]), loss.net_of_fees, settings)[None])

@@ -1,6 +1,9 @@
 """What the typed interface returns. Every result says how it was computed and how far it may be off."""
 
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,3 +67,38 @@ class RiskMeasures(Result):
     shortfall: float
     var_error: float
     cte_error: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Columns:
+    """A table whose columns are the arrays among its fields."""
+
+    method: str
+    warnings: tuple[str, ...] = ()
+
+    def rows(self) -> list[list[Any]]:
+        """With a header row."""
+        columns = {name: column.tolist() for name, column in vars(self).items() if isinstance(column, np.ndarray)}
+        return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LossDensity(Columns):
+    """The density is the mean over a row's width, so an atom shows as a spike."""
+
+    loss: np.ndarray
+    density: np.ndarray
+    distribution: np.ndarray
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Path(Columns):
+    """Times are years since issue, the VIX is in points, and fee income is a year. All are for a policy in force."""
+
+    time: np.ndarray
+    account: np.ndarray
+    variance: np.ndarray
+    vix: np.ndarray
+    fee_rate: np.ndarray
+    fee_income: np.ndarray
+    net_liability: np.ndarray

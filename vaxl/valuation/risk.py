@@ -1,7 +1,7 @@
 """Measures of the insurer's loss in the real world."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,11 +13,12 @@ from vaxl.valuation import simulated
 from vaxl.valuation.liability import has_ended
 from vaxl.valuation.losses import RISK_PATHS, Loss, sample
 from vaxl.valuation.methods import RISK_METHODS, SIMULATIONS, choose
-from vaxl.valuation.results import Estimate, RiskMeasures
+from vaxl.valuation.results import Estimate, LossDensity, RiskMeasures
 from vaxl.valuation.settings import Settings, hundredth
 
 LAWS = {law.name: law for law in (Lognormal, Gamma)}
 _FEWEST_TAIL_PATHS = 30
+_DENSITY_ROWS, _DENSITY_LEVELS = 101, (0.001, 0.999)
 _WIDE_GAP = 0.25  # between the two laws, for each 100 of guarantee
 
 
@@ -85,3 +86,21 @@ def risk_measures(case: Case, loss: Loss, settings: Settings) -> RiskMeasures:
     return RiskMeasures(
         mean=mean, variance=variance, loss_probability=min(chance, 1.0), shortfall=shortfall, method=method, **tail
     )
+
+
+def loss_density(case: Case, loss: Loss, settings: Settings) -> LossDensity:
+    """At even steps between the 0.1% and 99.9% quantiles."""
+    method = risk_method(case, loss, settings)
+    if is_matched(case, method):
+        distribution = matched(case, loss, method)
+        low, high = (distribution.measures(level, loss.floor_at_zero)[0] for level in _DENSITY_LEVELS)
+        below: Any = np.vectorize(lambda point: min(max(1 - distribution.tail(point).chance, 0.0), 1.0))
+    else:
+        drawn = sample(case, loss, settings, method)
+        (low, high), below = (max(drawn.quantile(level), loss.floor) for level in _DENSITY_LEVELS), drawn.distribution
+    if high - low < 1e-4 * hundredth(case.contract):  # the loss is certain
+        low, high = low - hundredth(case.contract), high + hundredth(case.contract)
+    points, step = np.linspace(low, high, _DENSITY_ROWS, retstep=True)
+    edges = np.append(points - step / 2, high + step / 2)
+    at_points, at_edges = (np.maximum.accumulate(below(x) * (x >= loss.floor)) for x in (points, edges))
+    return LossDensity(loss=points, density=np.diff(at_edges) / step, distribution=at_points, method=method)

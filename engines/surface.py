@@ -1,0 +1,60 @@
+"""Tabulates a function of two variables, and reads it at many points by cubic interpolation."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from engines.compiled import inlined, kernel
+from engines.errors import ConvergenceError
+
+_FIRST_CELLS = (48, 12)
+_MOST_CELLS = 400_000
+Function = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+@inlined
+def _cubic(place: float, count: int) -> tuple[int, tuple[float, float, float, float]]:
+    """The first of four nodes around a place, counted in cells, and their weights."""
+    first = min(max(int(place) - 1, 0), count - 4)
+    a = place - first
+    b, c, d = a - 1, a - 2, a - 3
+    return first, (-b * c * d / 6, a * c * d / 2, -a * b * d / 2, a * b * c / 6)
+
+
+@kernel
+def _interpolate(table: np.ndarray, across: np.ndarray, down: np.ndarray) -> np.ndarray:
+    """At shares from 0 to 1 of each of the table's sides."""
+    rows, columns = table.shape
+    out = np.zeros(len(across))
+    for n in range(len(out)):
+        i, by_row = _cubic(across[n] * (rows - 1), rows)
+        j, by_column = _cubic(down[n] * (columns - 1), columns)
+        for a in range(4):
+            line = table[i + a]
+            out[n] += by_row[a] * (
+                (by_column[0] * line[j] + by_column[1] * line[j + 1])
+                + (by_column[2] * line[j + 2] + by_column[3] * line[j + 3])
+            )
+    return out
+
+
+def interpolated(function: Function, first: np.ndarray, second: np.ndarray, tolerance: float) -> np.ndarray:
+    """`function` at each pair. Each side is refined until dropping every other node would change little."""
+    ends = [(values.min(), values.max()) for values in (first, second)]
+    shares = [(values - low) / (high - low or 1) for values, (low, high) in zip((first, second), ends, strict=True)]
+    probes = [np.ascontiguousarray(share[:4096]) for share in shares]
+    cells = [count if high > low else 6 for count, (low, high) in zip(_FIRST_CELLS, ends, strict=True)]
+    while cells[0] * cells[1] <= _MOST_CELLS:
+        nodes = np.meshgrid(
+            *(np.linspace(*end, count + 1) for end, count in zip(ends, cells, strict=True)), indexing="ij"
+        )
+        table = function(nodes[0].ravel(), nodes[1].ravel()).reshape(nodes[0].shape)
+        fine = _interpolate(table, *probes)
+        # Halving the spacing cuts a cubic's error sixteen times; eight is allowed for.
+        errors = [
+            np.abs(_interpolate(thinned.copy(), *probes) - fine).max() / 8 for thinned in (table[::2], table[:, ::2])
+        ]
+        if max(errors) <= tolerance:
+            return _interpolate(table, *shares)
+        cells = [count if error <= tolerance else 2 * count for count, error in zip(cells, errors, strict=True)]
+    raise ConvergenceError("The net liability at the horizon changes too sharply to tabulate. Try another horizon.")

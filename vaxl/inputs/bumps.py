@@ -1,0 +1,61 @@
+"""Moves one named parameter, for a sensitivity."""
+
+import math
+from typing import Any
+
+from engines.case import Case, RealWorld
+from vaxl.inputs.catalogue import PARAMETERS
+from vaxl.inputs.given import Given
+from vaxl.inputs.labels import read_label
+from vaxl.inputs.markets import FIELDS
+from vaxl.inputs.parameter import RATE, Number
+from vaxl.valuation.errors import InputError
+
+_ANY_MODEL = set(PARAMETERS) - {name for names in FIELDS.values() for name in names}
+
+
+def _implied(case: Case, world: RealWorld) -> dict[str, Any]:
+    """Today's values of the parameters that the inputs may have given in another way."""
+    contract, model = case.contract, case.model
+    found = {
+        "variance": case.variance,
+        "volatility": math.sqrt(case.variance),
+        "vix": 100 * math.sqrt(model.vix_squared(model.factor(case.variance))),
+        "rollup": contract.growth,
+        "annual_rollup": math.expm1(contract.growth),
+        "account": contract.account,
+        "benefit_base": contract.base,
+        "surrender_charge_rate": None if contract.surrender.charges else 0.0,
+    }
+    if contract.elapsed == 0:
+        found["guarantee"] = contract.base
+    expected = world.expected_return
+    if model.name == "black-scholes" and not case.curve.points:
+        expected = case.curve.flat + world.equity_premium * case.variance if expected is None else expected
+        found["log_return"] = expected - case.variance / 2
+    return found | {"expected_return": expected}
+
+
+def bump(given: Given, case: Case, world: RealWorld) -> tuple[Given, str, float, float]:
+    """The inputs to move, the parameter, its value, and a step large enough to stand above sampling noise."""
+    label = read_label(given.need("with_respect_to"))
+    name, parameter = label.name, PARAMETERS.get(label.name)
+    kind = parameter.kind if parameter else None
+    is_used = parameter and parameter.section in ("Market", "Contract", "Fee", "Risk")
+    if not (isinstance(kind, Number) and is_used) or kind.whole or label.unit:
+        raise InputError(
+            f"with_respect_to is {name}; it must name a number of the market, contract or fee, with no unit."
+        )
+    if name not in _ANY_MODEL and name not in FIELDS[case.model.name]:
+        raise InputError(f"with_respect_to is {name}, which the {case.model.name} model does not use.")
+    if not any(other in given for other in ("premium", "guarantee", "benefit_base")):
+        given = given.replacing("premium", case.contract.account)
+    value = given.get(name, case.model.name)
+    value = _implied(case, world).get(name) if value is None else value
+    if value is None or value == math.inf:
+        advice = "Use rate_shift with a zero curve." if name == "rate" else "Give it a value."
+        raise InputError(f"with_respect_to is {name}, which has no value here. {advice}")
+    if name == "level":
+        return given, name, value, 0.1 * min(value, 1 - value)
+    low, high = kind.limits(case.model.name)
+    return given, name, value, 0.002 if kind.unit is RATE else 0.03 * abs(value) or min(0.01 * (high - low), 0.02)

@@ -1,0 +1,53 @@
+"""The questions about the real world."""
+
+from engines.case import Case
+from vaxl.inputs.bumps import bump
+from vaxl.inputs.given import Given
+from vaxl.inputs.markets import read_real_world
+from vaxl.inputs.questions import read_case, read_settings
+from vaxl.valuation import path as paths
+from vaxl.valuation import risk
+from vaxl.valuation.losses import Loss
+from vaxl.valuation.results import Estimate, LossDensity, Path, RiskMeasures
+from vaxl.valuation.sensitivity import Point, sensitivity
+from vaxl.valuation.settings import Settings
+
+
+def read_loss(given: Given, case: Case) -> Loss:
+    world = read_real_world(given, case.model, case.variance)
+    return Loss(world, *map(given.get, ("level", "horizon", "net_of_fees", "floor_at_zero")))
+
+
+def _risk_inputs(given: Given) -> tuple[Case, Loss, Settings]:
+    case = read_case(given)
+    return case, read_loss(given, case), read_settings(given)
+
+
+def value_at_risk(given: Given) -> Estimate:
+    return risk.tail_measure(*_risk_inputs(given), "var", given.is_thorough)
+
+
+def tail_expectation(given: Given) -> Estimate:
+    return risk.tail_measure(*_risk_inputs(given), "cte", given.is_thorough)
+
+
+def risk_measures(given: Given) -> RiskMeasures:
+    return risk.risk_measures(*_risk_inputs(given))
+
+
+def loss_density(given: Given) -> LossDensity:
+    return risk.loss_density(*_risk_inputs(given))
+
+
+def path(given: Given) -> Path:
+    return paths.path(*_risk_inputs(given))
+
+
+def risk_sensitivity(given: Given, output: str = "var") -> Estimate:
+    case, loss, settings = _risk_inputs(given)
+    given, name, value, step = bump(given, case, loss.world)
+
+    def moved(steps: float) -> Point:
+        return _risk_inputs(given.replacing(name, value + steps * step))[:2]
+
+    return sensitivity(moved, step, settings, output)

@@ -1,0 +1,61 @@
+"""One real-world path, with the fee income beside the net liability (Cui, Feng and MacKay, 2017, Figure 5)."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from engines.case import Case
+from engines.contract import on_date
+from engines.simulation import plan
+from engines.simulation.horizon import one_path
+from vaxl.valuation import simulated
+from vaxl.valuation.errors import UndefinedError, UnsupportedError
+from vaxl.valuation.horizon import future_method, moved_on
+from vaxl.valuation.liability import has_ended, net_liability
+from vaxl.valuation.losses import Loss, check_horizon
+from vaxl.valuation.methods import SIMULATIONS, choose, with_fallback
+from vaxl.valuation.results import Path
+from vaxl.valuation.settings import Settings
+
+_MONTHS = 12
+
+
+def path(case: Case, loss: Loss, settings: Settings) -> Path:
+    """Monthly, or at each of `steps_per_year`, to the horizon or the policy's end."""
+    if settings.method not in ("auto", "simulation"):
+        raise UnsupportedError(f"method is {settings.method}, which does not give one path. Use auto or simulation.")
+    choose(SIMULATIONS, "auto", case, "a path")
+    method, model, fee = future_method(case), case.model, case.fee
+    check_horizon(case, loss.horizon)
+    if has_ended(case):
+        raise UndefinedError("The policy has ended, so it has no path.")
+    times, sampling = simulated.prepare(case, replace(settings, paths=None), "simulation", loss.world, loss.horizon)
+    shown = np.ones(len(times), dtype=bool)
+    if not settings.steps_per_year:
+        per_year = _MONTHS * math.ceil(simulated.usual_steps(case, settings, loss.world) / _MONTHS)
+        times = plan.step_times(case, per_year, loss.horizon, fewest=1, also_on=_MONTHS)
+        shown = on_date(times, _MONTHS)
+        shown[[0, -1]] = True
+    accounts, scales, factors = one_path(case, loss.world, times, sampling)[:, shown]
+    times, variances = times[shown], model.variance(factors)
+    # A path is for looking at, so a grid need only be of draft accuracy.
+    quick = replace(settings, method="auto", accuracy="draft", paths=None, steps_per_year=None, grid_points=None)
+    liabilities = [
+        with_fallback(
+            net_liability, replace(moved_on(case, time, scale).with_contract(account=account), variance=variance), quick
+        ).value
+        for time, account, scale, variance in np.transpose([times, accounts, scales, variances]).tolist()
+    ]
+    rates = fee.rate(model, factors) * (accounts < fee.barrier)
+    vix = 100 * np.sqrt(model.vix_squared(factors))
+    return Path(
+        time=times,
+        account=accounts,
+        variance=variances,
+        vix=vix,
+        fee_rate=rates,
+        fee_income=rates * accounts,
+        net_liability=np.array(liabilities, dtype=float),
+        method=method,
+    )
