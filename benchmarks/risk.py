@@ -1,4 +1,4 @@
-"""Moment matching against a plain transcription of the paper's formulas, and one-year risk against QuantLib's prices."""
+"""Moment matching against a plain transcription of the paper's formulas, and one-year risk against QuantLib."""
 
 import numpy as np
 from scipy.integrate import quad

@@ -3,8 +3,8 @@
 from functools import partial
 from typing import Literal
 
-from vaxl.inputs import questions, risk_questions
-from vaxl.inputs.catalogue import Contract, Fee, Market, Method, Risk
+from vaxl.inputs import hedge_questions, questions, risk_questions
+from vaxl.inputs.catalogue import Contract, Fee, Hedge, Market, Method, Risk
 from vaxl.inputs.typed import ask
 from vaxl.valuation.errors import (
     ConvergenceError,
@@ -14,7 +14,18 @@ from vaxl.valuation.errors import (
     UnsupportedError,
     VaxlError,
 )
-from vaxl.valuation.results import Estimate, Greeks, LossDensity, Path, RiskMeasures, Valuation
+from vaxl.valuation.results import (
+    Estimate,
+    Greeks,
+    HedgePayoff,
+    HedgePortfolio,
+    HedgeSummary,
+    LossDensity,
+    OptimalFee,
+    Path,
+    RiskMeasures,
+    Valuation,
+)
 
 __all__ = [
     "Contract",
@@ -22,11 +33,16 @@ __all__ = [
     "Estimate",
     "Fee",
     "Greeks",
+    "Hedge",
+    "HedgePayoff",
+    "HedgePortfolio",
+    "HedgeSummary",
     "InputError",
     "LossDensity",
     "Market",
     "Method",
     "NoSolutionError",
+    "OptimalFee",
     "Path",
     "Risk",
     "RiskMeasures",
@@ -38,8 +54,12 @@ __all__ = [
     "fair_fee",
     "fee_rate",
     "greeks",
+    "hedge",
+    "hedge_payoff",
+    "hedge_portfolio",
     "loss_density",
     "net_liability",
+    "optimal_fee",
     "path",
     "risk_measures",
     "risk_sensitivity",
@@ -140,6 +160,32 @@ def risk_sensitivity(
 def path(market: Market, contract: Contract, fee: Fee, risk: Risk | None = None, method: Method | None = None) -> Path:
     """One real-world path, chosen by the seed, to the horizon or the policy's end."""
     return ask(risk_questions.path, market, contract, fee, risk, method)
+
+
+def optimal_fee(market: Market, contract: Contract, fee: Fee, risk: Risk, method: Method | None = None) -> OptimalFee:
+    """The fair base fee and multiplier with the least mean shortfall over `risk.horizons`."""
+    return ask(hedge_questions.optimal_fee, market, contract, fee, risk, method)
+
+
+def hedge(
+    market: Market, contract: Contract, fee: Fee, hedge: Hedge | None = None, method: Method | None = None
+) -> HedgeSummary:
+    """The cost and shortfall of the optimal static hedge, and of the mean-square one."""
+    return ask(hedge_questions.hedge, market, contract, fee, hedge, method)
+
+
+def hedge_payoff(
+    market: Market, contract: Contract, fee: Fee, hedge: Hedge | None = None, method: Method | None = None
+) -> HedgePayoff:
+    """Both hedges' payoffs by index level, with their bounds and the index's densities."""
+    return ask(hedge_questions.hedge_payoff, market, contract, fee, hedge, method)
+
+
+def hedge_portfolio(
+    market: Market, contract: Contract, fee: Fee, hedge: Hedge | None = None, method: Method | None = None
+) -> HedgePortfolio:
+    """The cash, index units and puts that replicate the optimal payoff."""
+    return ask(hedge_questions.hedge_portfolio, market, contract, fee, hedge, method)
 
 
 def vix_squared(market: Market) -> Estimate:

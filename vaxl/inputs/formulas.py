@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from vaxl.inputs import questions, risk_questions
+from vaxl.inputs import hedge_questions, questions, risk_questions
 from vaxl.inputs.catalogue import PARAMETERS
 from vaxl.inputs.cells import describe
 from vaxl.inputs.given import Given
@@ -33,6 +33,8 @@ _PREMIUMS = ("expected_return", "log_return", "equity_premium", "variance_premiu
 _VIX = _section("Market", without=(*_PREMIUMS, "rate", "zero_curve", "rate_shift", "correlation"))
 _PRICING = _section("Market", "Contract", "Fee", "Method", without=_PREMIUMS)
 _RISK = _section("Market", "Contract", "Fee", "Risk", "Method", without=("horizons",))
+_HEDGE = _section("Market", "Contract", "Fee", "Hedge", "Method", without=("strikes",))
+_SHORTFALLS = ("shortfall", "shortfall_deviation")
 _GREEKS = ("delta", "gamma", "vega", "rho")
 
 FORMULAS = {
@@ -138,6 +140,41 @@ FORMULAS = {
                 name for name in _RISK if name not in ("level", "net_of_fees", "floor_at_zero", "paths", "grid_points")
             ),
             risk_questions.path,
+            is_table=True,
+        ),
+        Formula(
+            "VA_OPTIMAL_FEE",
+            "Table of the fair base fee and multiplier with the least mean shortfall over horizons",
+            (
+                *_section("Market", "Contract", "Fee", "Method", without=("base_fee", "multiplier")),
+                "horizons",
+                "output",
+            ),
+            hedge_questions.optimal_fee,
+            ("base_fee", "multiplier", "shortfall", "error"),
+            is_table=True,
+        ),
+        Formula(
+            "VA_HEDGE",
+            "Table of the cost and shortfall of the optimal static hedge, and of the mean-square one",
+            (*_HEDGE, "output"),
+            hedge_questions.hedge,
+            ("budget", *_SHORTFALLS, "mean_square_cost", *(f"mean_square_{name}" for name in _SHORTFALLS)),
+            is_table=True,
+        ),
+        Formula(
+            "VA_HEDGE_PAYOFF",
+            "The hedges' payoffs, their bounds and both densities by index level, in 201 rows under a header",
+            _HEDGE,
+            hedge_questions.hedge_payoff,
+            is_table=True,
+        ),
+        Formula(
+            "VA_HEDGE_PORTFOLIO",
+            "The cash, index units and puts that replicate the optimal payoff, then their cost and shortfall",
+            (*_HEDGE, "strikes", "output"),
+            hedge_questions.hedge_portfolio,
+            ("cost", "shortfall"),
             is_table=True,
         ),
         Formula(

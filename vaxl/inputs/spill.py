@@ -13,7 +13,7 @@ from vaxl.inputs.formulas import Formula, read_output
 from vaxl.inputs.given import Given
 from vaxl.valuation.batch import SplitBatch, fails
 from vaxl.valuation.errors import ConvergenceError, InputError, VaxlError
-from vaxl.valuation.results import Estimate
+from vaxl.valuation.results import Columns, Estimate
 
 Notes = dict[str, None]  # warnings, in order and without repeats
 _BATCH = 65_536  # cells valued at once, which bounds memory
@@ -73,7 +73,7 @@ def _answer(formula: Formula, given: Given, notes: Notes | None, may_spill: bool
         return _finite(result.value)
     if output:
         return _finite(getattr(result, output, result))
-    rows = [[name, getattr(result, name)] for name in formula.outputs] if formula.outputs else result.rows()
+    rows = result.rows() if isinstance(result, Columns) else [[name, getattr(result, name)] for name in formula.outputs]
     return [[_finite(cell) for cell in row] for row in rows]
 
 

@@ -79,7 +79,7 @@ def _net(
     values = Policies(many, tolerance).values()
     if not (values.error <= tolerance).all():
         raise ConvergenceError("The transform did not converge for some of the market states at the horizon.")
-    return values.guarantee - values.income, values.error
+    return np.subtract(values.guarantee, values.income), np.asarray(values.error)
 
 
 def _ladder_for(

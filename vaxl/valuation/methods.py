@@ -96,6 +96,19 @@ def _moments(case: Case) -> str | None:
     )
 
 
+def _hedge(case: Case) -> str | None:
+    contract = case.contract
+    return _simulation(case) or _first(
+        (case.model.affine is None, f"the {case.model.name} model, which has no transform for the index's density"),
+        (contract.rider != "gmmb", f"a hedge of {contract.rider}"),
+        (contract.ratchet_frequency > 0, "a ratchet"),
+        (contract.earnings_share > 0, "additional earnings"),
+        (contract.deposit > 0, "deposits"),
+    )
+
+
+HEDGE_METHODS: dict[str, Obstacle] = {"simulation": _hedge}
+PLAIN_SIMULATION: dict[str, Obstacle] = {"simulation": _simulation}
 SIMULATIONS: dict[str, Obstacle] = {"simulation": _simulation, "weighted": _particles, "branching": _particles}
 SURRENDER_METHODS: dict[str, Obstacle] = {"grid": _grid, "ctmc": _chain, "ctmc-full": _chain}
 VALUE_METHODS: dict[str, Obstacle] = {"fourier": _fourier} | SURRENDER_METHODS | SIMULATIONS

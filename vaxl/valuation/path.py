@@ -10,11 +10,11 @@ from engines.contract import on_date
 from engines.simulation import plan
 from engines.simulation.horizon import one_path
 from vaxl.valuation import simulated
-from vaxl.valuation.errors import UndefinedError, UnsupportedError
+from vaxl.valuation.errors import UndefinedError
 from vaxl.valuation.horizon import future_method, moved_on
 from vaxl.valuation.liability import has_ended, net_liability
 from vaxl.valuation.losses import Loss, check_horizon
-from vaxl.valuation.methods import SIMULATIONS, choose, with_fallback
+from vaxl.valuation.methods import PLAIN_SIMULATION, choose, with_fallback
 from vaxl.valuation.results import Path
 from vaxl.valuation.settings import Settings
 
@@ -23,9 +23,7 @@ _MONTHS = 12
 
 def path(case: Case, loss: Loss, settings: Settings) -> Path:
     """Monthly, or at each of `steps_per_year`, to the horizon or the policy's end."""
-    if settings.method not in ("auto", "simulation"):
-        raise UnsupportedError(f"method is {settings.method}, which does not give one path. Use auto or simulation.")
-    choose(SIMULATIONS, "auto", case, "a path")
+    choose(PLAIN_SIMULATION, settings.method, case, "a path")
     method, model, fee = future_method(case), case.model, case.fee
     check_horizon(case, loss.horizon)
     if has_ended(case):

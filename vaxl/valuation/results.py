@@ -102,3 +102,58 @@ class Path(Columns):
     fee_rate: np.ndarray
     fee_income: np.ndarray
     net_liability: np.ndarray
+
+
+@dataclass(frozen=True, kw_only=True)
+class OptimalFee(Result):
+    """`error` is the standard error of the shortfall."""
+
+    base_fee: float
+    multiplier: float
+    shortfall: float
+    error: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class HedgeSummary(Result):
+    """Costs are today's. Shortfalls are at expiry, in the real world, and `error` is the first one's standard error."""
+
+    budget: float
+    shortfall: float
+    shortfall_deviation: float
+    mean_square_cost: float
+    mean_square_shortfall: float
+    mean_square_shortfall_deviation: float
+    error: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class HedgePayoff(Columns):
+    index: np.ndarray
+    lower_bound: np.ndarray
+    upper_bound: np.ndarray
+    mean_square_payoff: np.ndarray
+    optimal_payoff: np.ndarray
+    real_world_density: np.ndarray
+    risk_neutral_density: np.ndarray
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class HedgePortfolio(Columns):
+    """`units` and `prices` are for cash at expiry, the index, and then a put at each strike."""
+
+    strikes: np.ndarray
+    units: np.ndarray
+    prices: np.ndarray
+    cost: float
+    shortfall: float
+
+    def rows(self) -> list[list[Any]]:
+        names = [["cash", ""], ["index", ""], *(["put", strike] for strike in self.strikes.tolist())]
+        numbers = np.transpose([self.units, self.prices, self.units * self.prices]).tolist()
+        return [
+            ["instrument", "strike", "units", "price", "value"],
+            *(name + row for name, row in zip(names, numbers, strict=True)),
+            ["cost", "", "", "", self.cost],
+            ["shortfall", "", "", "", self.shortfall],
+        ]

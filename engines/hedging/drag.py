@@ -1,0 +1,103 @@
+"""The law of the fees' drag, log(index / account), given the index at expiry.
+
+Its centre and spread are splines in the log index, and the quantiles of what is left vary gently with it. That uses
+every path for every level, so the payoffs are smooth where the paper's separate bins are noisy.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engines.case import Case, RealWorld
+from engines.simulation import account
+from engines.simulation.losses import Paths, collect
+from engines.simulation.sampling import Block, Sampling, Simulation
+
+_KNOT_LEVELS = np.array([0.002, 0.03, 0.15, 0.38, 0.62, 0.85, 0.97, 0.998])
+_BIN_LEVELS = np.array([0, 0.02, 0.06, 0.14, 0.26, 0.42, 0.58, 0.74, 0.86, 0.94, 0.98, 1])
+# Probability levels at which the law is kept, closer together in the tails.
+LEVELS = (1 - np.cos(np.linspace(0, np.pi, 161))) / 2
+
+
+def simulate(case: Case, world: RealWorld, times: np.ndarray, sampling: Sampling, paths: int) -> Paths:
+    """The index and the account at the last time, in the real world."""
+    simulation = Simulation(case, times, sampling, world)
+    opening, interest = account.opening(simulation.plan), 1 / simulation.plan.line.discount[-1]
+    start = case.contract.account * np.exp(simulation.market.drift.sum())
+
+    def rows(block: Block) -> np.ndarray:
+        state = opening.copy()
+        account.run(simulation.plan, block.scenarios, state)
+        index = start * np.exp(block.scenarios.returns.sum(axis=0, dtype=float))
+        return interest * np.array([index, state[account.ACCOUNT]])
+
+    return collect(simulation, paths, rows)
+
+
+def least_squares(basis: np.ndarray, targets: np.ndarray, weights: np.ndarray | float = 1.0) -> np.ndarray:
+    """Coefficients of the rows of `basis`. By einsum, since BLAS's last digits can depend on its threads."""
+    weighted = basis * weights
+    gram = np.einsum("in,jn->ij", weighted, basis)
+    return np.linalg.solve(
+        gram + 1e-12 * np.diag(np.diag(gram) + 1e-200), np.einsum("in,n...->i...", weighted, targets)
+    )
+
+
+def _spline_basis(x: np.ndarray, knots: np.ndarray) -> np.ndarray:
+    """Natural cubic splines, which are straight beyond the knots."""
+    x, knots = (x - knots[0]) / (knots[-1] - knots[0]), (knots - knots[0]) / (knots[-1] - knots[0])
+    past = np.maximum(x - knots[:, None], 0)
+    cubes = past * past * past
+    bends = (cubes[:-1] - cubes[-1]) / (1 - knots[:-1, None])
+    return np.vstack((np.ones(len(x)), x, bends[:-1] - bends[-1]))
+
+
+@dataclass(frozen=True)
+class Drag:
+    knots: np.ndarray
+    centre: np.ndarray
+    spread: np.ndarray
+    least_spread: float
+    shape: np.ndarray  # [power of the scaled log index, level]
+    bounds: tuple[float, float]
+
+    @classmethod
+    def certain(cls, drag: float) -> "Drag":
+        return cls(
+            np.array([0.0, 0.5, 1.0]),
+            np.array([drag, 0, 0]),
+            np.zeros(3),
+            0.0,
+            np.zeros((3, len(LEVELS))),
+            (drag, drag),
+        )
+
+    @classmethod
+    def fit(cls, index: np.ndarray, drag: np.ndarray) -> "Drag":
+        order = np.argsort(index)
+        x, drag = np.log(index[order]), drag[order]
+        knots = x[(_KNOT_LEVELS * len(x)).astype(int)]
+        basis = _spline_basis(x, knots)
+        centre = least_squares(basis, drag)
+        residuals = drag - np.einsum("i,in->n", centre, basis)
+        spread, least = least_squares(basis, np.abs(residuals)), 0.1 * float(np.abs(residuals).mean()) + 1e-300
+        residuals /= np.maximum(np.einsum("i,in->n", spread, basis), least)
+        cuts = (_BIN_LEVELS[1:-1] * len(x)).astype(int)
+        quantiles = np.array([np.quantile(part, LEVELS) for part in np.split(residuals, cuts)])
+        middles = np.array([np.median(part) for part in np.split(x, cuts)])
+        shape = least_squares(_powers(middles, knots), quantiles, np.diff(_BIN_LEVELS))
+        return cls(knots, centre, spread, least, shape, (float(drag.min()), float(drag.max())))
+
+    def quantiles(self, index: np.ndarray) -> np.ndarray:
+        """[index level, LEVELS]."""
+        x = np.log(index)
+        basis = _spline_basis(x, self.knots)
+        centre, spread = (np.einsum("i,in->n", part, basis)[:, None] for part in (self.centre, self.spread))
+        shape = np.sort(np.einsum("pn,pl->nl", _powers(x, self.knots), self.shape), axis=1)
+        return np.clip(centre + np.maximum(spread, self.least_spread) * shape, *self.bounds)
+
+
+def _powers(x: np.ndarray, knots: np.ndarray) -> np.ndarray:
+    """A quadratic that levels off in the tails, where few paths are."""
+    scaled = np.tanh(4 * (x - knots[1:-1].mean()) / (knots[-1] - knots[0]))
+    return np.array([np.ones(len(x)), scaled, scaled * scaled])

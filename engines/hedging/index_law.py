@@ -1,0 +1,62 @@
+"""The index's law at expiry, given today's variance, from the puts that the transform prices."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engines.case import Case, RealWorld
+from engines.contract import Contract
+from engines.curve import Curve
+from engines.errors import ConvergenceError
+from engines.fee import Fee
+from engines.fourier import Policies
+from engines.models import Bates, Heston
+
+_TOLERANCE = 1e-10  # for each unit of strike
+
+
+class IndexLaw(NamedTuple):
+    """By index level. `puts` are expected payoffs, not discounted."""
+
+    puts: np.ndarray
+    distribution: np.ndarray
+    density: np.ndarray
+
+
+def index_law(case: Case, years: float, levels: np.ndarray, world: RealWorld | None = None) -> IndexLaw:
+    """Risk-neutral, or real-world. An equity premium is a negative fee on the variance."""
+    model: Any = case.model
+    growth, premium = case.curve.interest(years) / years, 0.0
+    if world:
+        growth, premium = growth if world.expected_return is None else world.expected_return, world.equity_premium
+        if isinstance(model, Heston):
+            slowed = model.process.slowed(world.variance_premium)
+            model = replace(model, mean_reversion=slowed.speed, long_run_variance=slowed.level)
+            pull = model.mean_reversion - model.correlation * model.vol_of_vol / 2
+            if premium > 0.25 and (pull <= 0 or pull**2 <= model.vol_of_vol**2 * (premium - 0.25)):
+                raise ConvergenceError("With this equity_premium the index's real-world transform is infinite.")
+        if isinstance(model, Bates):
+            model = replace(model, jump_intensity=world.jump_intensity)
+    spot, strikes = case.contract.account, levels * np.exp(-growth * years)
+    strike_by_level: Any = strikes
+    puts = Case(
+        model,
+        case.variance,
+        Curve(0.0),
+        Contract("gmmb", years, 0.0, spot, strike_by_level),
+        Fee(0.0, -premium, "variance"),
+        True,
+    )
+    policies = Policies(puts, _TOLERANCE * strikes)
+    value, (greeks, _, error) = policies.values().guarantee, policies.greeks()
+    if not (error <= _TOLERANCE * strikes).all():
+        raise ConvergenceError("The transform did not converge for the index's density.")
+    distribution = np.clip((value - spot * greeks.delta) / strikes, 0, 1)
+    return IndexLaw(value * levels / strikes, distribution, np.maximum(greeks.gamma * spot**2 / (strikes * levels), 0))
+
+
+def node_weights(levels: np.ndarray, law: IndexLaw) -> np.ndarray:
+    """What turns a payoff at 0 and at each level into its exact mean, if it is linear between and flat after."""
+    slopes = np.diff(np.append(0, law.puts)) / np.diff(np.append(0, levels))
+    return np.maximum(np.diff(np.concatenate(([0], slopes, [1]))), 0)

@@ -1,0 +1,135 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.stats import lognorm
+
+from engines import cache
+from engines.hedging import drag
+from tests import strategies as some
+from tests.support import BATES, BLACK_SCHOLES, FEES, HESTON, LIFE, MARKETS, check, failure, result
+
+TANG = HESTON | {"vol_of_vol": 0.4, "correlation": -0.3, "expected_return": 0.1, "variance_premium": -0.15}
+HEDGE = TANG | {"term": 10, "hedge_term": 2, "fee_link": "variance", "base_fee": 0.0075, "multiplier": 0.45}
+
+
+def payoff_table(*inputs, **more):
+    header, *rows = result("VA_HEDGE_PAYOFF", *inputs, **more)
+    return dict(zip(header, np.transpose(rows), strict=True))
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [{}, {"budget": 10.5}, {"loss_power": 2.5}, BATES | {"equity_premium": 1.5}, FEES["capped"], FEES["barrier"], LIFE],
+)
+def test_the_hedge_costs_its_budget_and_is_smooth_within_its_bounds(terms):
+    table, summary = payoff_table(HEDGE, terms), result("VA_HEDGE", HEDGE, terms)
+    index, neutral = table["index"], table["risk_neutral_density"]
+    for payoff, cost in (("optimal_payoff", "budget"), ("mean_square_payoff", "mean_square_cost")):
+        assert math.exp(-0.06) * np.trapezoid(table[payoff] * neutral, index) == pytest.approx(summary[cost], abs=0.012)
+    for density in (neutral, table["real_world_density"]):
+        assert np.trapezoid(density, index) == pytest.approx(1, abs=5e-4)
+    assert (table["lower_bound"] <= table["optimal_payoff"] + 1e-9).all()
+    assert (table["optimal_payoff"] <= table["upper_bound"] + 1e-9).all()
+    slopes = np.diff(table["optimal_payoff"]) / np.diff(index)
+    assert slopes.max() <= 1e-9
+    assert np.abs(np.diff(slopes)).sum() < 2.5
+
+
+@settings(max_examples=12)
+@given(some.usual_heston, some.between(0.02, 0.12), some.between(0.2, 8), st.sampled_from(["vix2", "capped", "vix"]))
+def test_at_equal_cost_it_does_no_worse_than_the_mean_square_hedge(market, expected_return, years, fee):
+    inputs = market | FEES[fee] | {"expected_return": expected_return, "term": years, "budget": "Mean-square"}
+    found = result(
+        "VA_HEDGE", inputs, vol_of_vol=0.1 + market["vol_of_vol"] / 2, lower_quantile=0.01, upper_quantile=0.99
+    )
+    assert found["budget"] == found["mean_square_cost"]
+    assert found["shortfall"] <= found["mean_square_shortfall"] * 1.002 + 1e-6
+
+
+def test_each_loss_power_is_best_by_its_own_measure():
+    first, second = (result("VA_HEDGE", HEDGE, loss_power=power) for power in (1, 2))
+    assert first["shortfall"] < second["shortfall"]
+    assert math.hypot(first["shortfall"], first["shortfall_deviation"]) > math.hypot(
+        second["shortfall"], second["shortfall_deviation"]
+    )
+
+
+@pytest.mark.parametrize("market", [BLACK_SCHOLES | {"expected_return": 0.08}, TANG])
+def test_with_a_fixed_fee_the_hedge_is_a_plain_put(market):
+    inputs = market | {"term": 3, "base_fee": 0.02, "management_fee": 0.01}
+    found, table = result("VA_HEDGE", inputs), payoff_table(inputs)
+    assert found["shortfall"] == found["mean_square_shortfall"] == 0
+    assert found["mean_square_cost"] == pytest.approx(result("VA_VALUE", inputs)["guarantee_value"], abs=1e-6)
+    np.testing.assert_allclose(
+        table["optimal_payoff"], np.maximum(100 - table["index"] * math.exp(-0.09), 0), atol=1e-9
+    )
+    _, cash, index, put, _, shortfall = result("VA_HEDGE_PORTFOLIO", inputs)
+    expected = [0, 0, 100 * math.exp(0.09), math.exp(-0.09), 0]
+    assert [cash[2], index[2], put[1], put[2], shortfall[4]] == pytest.approx(expected, abs=1e-6)
+    if "volatility" in market:
+        exact = lognorm.pdf(table["index"], 0.2 * math.sqrt(3), scale=100 * math.exp(0.18))
+        np.testing.assert_allclose(table["real_world_density"], exact, atol=1e-12)
+
+
+def test_the_portfolio_costs_the_budget_and_more_strikes_bring_it_closer():
+    hedge = result("VA_HEDGE", HEDGE)
+    shortfalls = []
+    for strikes in ([100], [80, 100, 110], list(range(50, 122, 2))):
+        _, *holdings, cost, shortfall = result("VA_HEDGE_PORTFOLIO", HEDGE, strikes=[strikes])
+        assert sum(units * price for _, _, units, price, _ in holdings) == pytest.approx(cost[4])
+        assert cost[4] == pytest.approx(hedge["budget"], abs=1e-9)
+        shortfalls.append(shortfall[4])
+    assert holdings[27][3] == pytest.approx(result("VA_VALUE", TANG, term=2, base_fee=0)["guarantee_value"], abs=1e-6)
+    assert shortfalls[0] > shortfalls[1] > shortfalls[2] == pytest.approx(hedge["shortfall"], rel=0.01)
+    assert result("VA_HEDGE_PORTFOLIO", HEDGE, output="shortfall") == pytest.approx(hedge["shortfall"], rel=0.03)
+
+
+def test_the_three_formulas_share_one_simulation(monkeypatch):
+    calls, simulate = [], drag.simulate
+    monkeypatch.setattr(drag, "simulate", lambda *arguments: calls.append(1) or simulate(*arguments))
+    cache.clear()
+    for formula in ("VA_HEDGE", "VA_HEDGE_PAYOFF", "VA_HEDGE_PORTFOLIO"):
+        result(formula, HEDGE)
+    result("VA_HEDGE", HEDGE, budget="mean-square", loss_power=2)
+    assert len(calls) == 1
+
+
+@pytest.mark.parametrize(
+    "terms, words",
+    [
+        ({"budget": 1}, "cannot buy the lower bound. It must be from"),
+        ({"budget": 50}, "exceeds the cost of the upper bound"),
+        ({"hedge_term": 11}, "years left"),
+        ({"lower_quantile": 0.96}, "below upper_quantile"),
+        ({"rider": "gmdb"}, "a hedge of gmdb"),
+        (MARKETS["scott"], "no transform"),
+    ],
+)
+def test_hedges_that_cannot_be_made(terms, words):
+    assert words in failure("VA_HEDGE", HEDGE, terms)
+
+
+@pytest.mark.parametrize("terms", [{}, {"correlation": 0.6}, {"fee_link": "vix2", "fee_cap": 0.03, "paths": 20_000}])
+def test_the_optimal_pair_is_fair_and_beats_the_others(terms):
+    inputs = HEDGE | {"horizons": [[0.5, 2]], "net_of_fees": True} | terms
+    best = result("VA_OPTIMAL_FEE", inputs)
+
+    def shortfall(**pair):
+        return np.mean(result("VA_RISK", inputs, pair, horizon=[[0.5, 2]], output="shortfall"))
+
+    pair = {name: best[name] for name in ("base_fee", "multiplier")}
+    assert result("VA_NETLIAB", inputs, pair) == pytest.approx(0, abs=0.002)
+    assert shortfall(**pair) == pytest.approx(best["shortfall"], abs=0.001)
+    for multiplier in (0, 0.1, 0.25):
+        other = shortfall(multiplier=multiplier, base_fee=result("VA_FAIRFEE", inputs, multiplier=multiplier))
+        assert best["shortfall"] <= other + 0.002
+
+
+def test_a_flat_objective_is_called_flat():
+    inputs = BLACK_SCHOLES | {"term": 10, "expected_return": 0.07, "horizons": 1}
+    assert "flat" in check("VA_OPTIMAL_FEE", inputs)
+    assert result("VA_OPTIMAL_FEE", inputs)["multiplier"] == 0
+    assert "flat" not in check("VA_OPTIMAL_FEE", HEDGE, horizons=1)

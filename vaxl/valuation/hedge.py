@@ -1,0 +1,176 @@
+"""The static hedge. Its table, its payoff and its portfolio all come from one fit."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engines import cache, decrements
+from engines.case import Case, RealWorld
+from engines.contract import Surrender
+from engines.hedging import drag, portfolio
+from engines.hedging.index_law import index_law
+from engines.hedging.payoffs import Liability
+from vaxl.valuation import liability as values
+from vaxl.valuation import simulated
+from vaxl.valuation.errors import InputError, NoSolutionError, UnsupportedError
+from vaxl.valuation.losses import RISK_PATHS
+from vaxl.valuation.methods import HEDGE_METHODS, choose, has_constant_fee
+from vaxl.valuation.results import HedgePayoff, HedgePortfolio, HedgeSummary
+from vaxl.valuation.settings import Settings, hundredth
+
+_FEWEST_PATHS, _MOST_PATHS, _FEWEST_STEPS = 5000, 2_000_000, 36
+_PAYOFF_ROWS, _PAYOFF_TAIL = 201, 1e-4
+
+
+@dataclass(frozen=True)
+class Terms:
+    world: RealWorld
+    years: float | None
+    budget: float | str | None
+    power: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class _Fit:
+    """For one policy that is sure to stay in force. `index` and `owed` are by path, on paths that the fit never saw."""
+
+    liability: Liability
+    value: float
+    index: np.ndarray
+    owed: np.ndarray
+
+    @property
+    def nbytes(self) -> int:
+        return 2 * self.index.nbytes + self.liability.quantiles.nbytes
+
+
+def _fit(case: Case, world: RealWorld, settings: Settings) -> _Fit:
+    contract, fee, years = case.contract, case.fee, case.contract.years_left
+    paths = settings.paths or RISK_PATHS[settings.accuracy]
+    if not _FEWEST_PATHS <= paths <= _MOST_PATHS:
+        raise InputError(f"paths is {paths:,}; a hedge needs from {_FEWEST_PATHS:,} to {_MOST_PATHS:,}.")
+    steps = settings.steps_per_year or max(
+        simulated.usual_steps(case, settings, world), math.ceil(_FEWEST_STEPS / years)
+    )
+    times, sampling = simulated.prepare(case, replace(settings, steps_per_year=steps, paths=paths), "simulation", world)
+    index, account = drag.simulate(case, world, times, sampling, 2 * paths).rows
+    if has_constant_fee(case) and fee.barrier == math.inf and not fee.resets:
+        taken = (float(fee.rate(case.model, case.variance)) + fee.management) * years
+        law, account = drag.Drag.certain(taken), index * math.exp(-taken)
+    else:
+        law = drag.Drag.fit(index[:paths], np.log(index[:paths] / account[:paths]))
+    strike = contract.base * math.exp(contract.growth * years)
+    value = values.value(case, replace(settings, method="auto", paths=None, steps_per_year=None)).guarantee_value
+    owed = np.maximum(strike - account[paths:], 0)
+    return _Fit(Liability.of(case, world, years, strike, law, index[:paths]), value, index[paths:].copy(), owed)
+
+
+class Hedge:
+    """Amounts are for each policy in force today, so they are scaled by the share still in force at expiry."""
+
+    def __init__(self, case: Case, terms: Terms, settings: Settings) -> None:
+        contract = case.contract
+        self.method = choose(HEDGE_METHODS, settings.method, case, "a static hedge")
+        self._years = years = contract.years_left if terms.years is None else terms.years
+        if not 1e-3 <= years <= contract.years_left + 1e-8:
+            raise InputError(
+                f"hedge_term is {years:g}; it must be from 0.001 to the {contract.years_left:g} years left."
+            )
+        if terms.lower >= terms.upper:
+            raise InputError(f"lower_quantile is {terms.lower:g}; it must be below upper_quantile, {terms.upper:g}.")
+        if contract.account <= 0 or (case.model.name == "black-scholes" and case.variance < 1e-8):
+            raise UnsupportedError("With an empty account or no volatility, the index has no density to hedge on.")
+        end = contract.elapsed + years
+        self._share = float(decrements.in_force(contract, np.array([end]))[0])
+        if self._share <= 0:
+            raise InputError(f"hedge_term is {years:g}, but nobody is in force by then.")
+        self._case = case = case.with_contract(term=end, mortality=None, lapse_force=0.0, surrender=Surrender())
+        self._world, self.warnings = terms.world, simulated.warnings(case, settings, self.method, terms.world)
+        self._fit = cache.remembered(("hedge", case, terms.world, settings), lambda: _fit(case, terms.world, settings))
+        liability = self._liability = self._fit.liability
+        self._lower, self._upper, self._mean = (
+            liability.bound(terms.lower),
+            liability.bound(terms.upper),
+            liability.mean_square(),
+        )
+        self._budget = self._feasible_budget(terms.budget)
+        self._optimal = liability.optimal(self._budget, terms.power, terms.lower, terms.upper)
+
+    def _feasible_budget(self, wanted: float | str | None) -> float:
+        cost, share = self._liability.cost, self._share
+        budget = self._fit.value if wanted is None else cost(self._mean) if isinstance(wanted, str) else wanted / share
+        least, most, slack = cost(self._lower), cost(self._upper), 2e-6 * hundredth(self._case.contract)
+        if least - slack <= budget <= most + slack:
+            return budget
+        reason = "cannot buy the lower bound" if budget < least else "exceeds the cost of the upper bound"
+        raise NoSolutionError(
+            f"A budget of {share * budget:.6g} {reason}. It must be from {share * least:.7g} to {share * most:.7g};"
+            " lower_quantile and upper_quantile set that range."
+        )
+
+    def _shortfall(self, paid: np.ndarray) -> tuple[float, float]:
+        missing = self._fit.owed - paid
+        missing = self._share * missing * (missing > 1e-12 * self._liability.strike)
+        return float(missing.mean()), float(missing.std())
+
+    def summary(self) -> HedgeSummary:
+        own, other = (
+            self._shortfall(self._liability.at(payoff, self._fit.index)) for payoff in (self._optimal, self._mean)
+        )
+        return HedgeSummary(
+            budget=self._share * self._budget,
+            shortfall=own[0],
+            shortfall_deviation=own[1],
+            mean_square_cost=self._share * self._liability.cost(self._mean),
+            mean_square_shortfall=other[0],
+            mean_square_shortfall_deviation=other[1],
+            error=own[1] / math.sqrt(len(self._fit.index)),
+            method=self.method,
+            warnings=self.warnings,
+        )
+
+    def payoff(self) -> HedgePayoff:
+        liability = self._liability
+        laws = liability.neutral, liability.real
+        ends = [np.interp([_PAYOFF_TAIL, 1 - _PAYOFF_TAIL], law.distribution, liability.levels) for law in laws]
+        index = np.geomspace(np.min(ends), np.max(ends), _PAYOFF_ROWS)
+        lower, upper, mean, optimal = (
+            self._share * liability.at(payoff, index)
+            for payoff in (self._lower, self._upper, self._mean, self._optimal)
+        )
+        neutral, real = (index_law(self._case, self._years, index, world).density for world in (None, self._world))
+        return HedgePayoff(
+            index=index,
+            lower_bound=lower,
+            upper_bound=upper,
+            mean_square_payoff=mean,
+            optimal_payoff=optimal,
+            real_world_density=real,
+            risk_neutral_density=neutral,
+            method=self.method,
+            warnings=self.warnings,
+        )
+
+    def portfolio(self, offered: tuple[float, ...] | None) -> HedgePortfolio:
+        liability = self._liability
+        if offered and (len(set(offered)) < len(offered) or len(offered) > 60):
+            raise InputError(f"strikes has {len(offered)} entries; it must have at most 60, and none twice.")
+        strikes = np.array(offered) if offered else portfolio.ladder(liability, self._lower, self._upper)
+        puts = liability.discount * index_law(self._case, self._years, strikes).puts
+        prices = np.concatenate(([liability.discount, self._case.contract.account], puts))
+        units = portfolio.replicate(liability, self._optimal, strikes, prices)
+        paid = units[0] + units[1] * self._fit.index
+        for strike, held in zip(strikes, units[2:], strict=True):
+            paid += held * np.maximum(strike - self._fit.index, 0)
+        return HedgePortfolio(
+            strikes=strikes,
+            units=self._share * units,
+            prices=prices,
+            cost=self._share * float((units * prices).sum()),
+            shortfall=self._shortfall(paid)[0],
+            method=self.method,
+            warnings=self.warnings,
+        )
