@@ -14,6 +14,8 @@ from vaxl.hosts.errors import HostError
 # By the name of its module, what each subcommand does. A module is imported only when its subcommand is run.
 COMMANDS = {
     "calc": "recalculate a workbook and print its results",
+    "new": "copy a template workbook, or list them",
+    "memo": "write a pricing memo from a template workbook",
     "install": "install the formulas in Excel or LibreOffice Calc",
     "uninstall": "remove what `vaxl install` installed",
     "doctor": "report what is installed and what is wrong",

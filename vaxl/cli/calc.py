@@ -49,24 +49,20 @@ def run(arguments: argparse.Namespace) -> int:
         raise console.Refusal("name the workbook, as in: vaxl calc BOOK")
     # Imported here, so that asking for help does not load the calculation.
     from vaxl.cli.report import report
-    from vaxl.hosts.book import WorkbookError
     from vaxl.hosts.embedded import recalculate
     from vaxl.hosts.libreoffice import headless
     from vaxl.hosts.xlsx import check_destination, write_copy
 
-    try:
-        if arguments.output is not None:
-            check_destination(arguments.output, arguments.book)
-        if arguments.engine == "libreoffice":
-            recalculation = headless.recalculate(arguments.book, arguments.settings, arguments.time_limit)
-        else:
-            recalculation = recalculate(arguments.book, arguments.settings)
-        console.say(report(recalculation, arguments.full))
-        if arguments.output is not None:
-            write_copy(recalculation, arguments.output, arguments.book)
-            console.say(f"Wrote {arguments.output}")
-            if recalculation.uncalculated:
-                console.say("In the copy, the cells that were not calculated hold errors in place of any old results.")
-    except WorkbookError as error:
-        raise console.Refusal(str(error)) from None
+    if arguments.output is not None:
+        check_destination(arguments.output, arguments.book)
+    if arguments.engine == "libreoffice":
+        recalculation = headless.recalculate(arguments.book, arguments.settings, arguments.time_limit)
+    else:
+        recalculation = recalculate(arguments.book, arguments.settings)
+    console.say(report(recalculation, arguments.full))
+    if arguments.output is not None:
+        write_copy(recalculation, arguments.output, arguments.book)
+        console.say(f"Wrote {arguments.output}")
+        if recalculation.uncalculated:
+            console.say("In the copy, the cells that were not calculated hold errors in place of any old results.")
     return console.FAILING_CELLS if recalculation.failures else console.FINE

@@ -11,10 +11,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from vaxl.hosts.diagnosis import findings
-    from vaxl.templates import gmmb
+    from vaxl.templates import shipped
 
     is_sound = True
-    for finding in findings(lambda: gmmb.build().bare()):
+    for finding in findings(lambda: shipped.workbook("gmmb")):
         console.say(f"{finding.verdict:6} {finding.subject}: {finding.text}")
         is_sound = is_sound and finding.verdict != "WRONG"
     return console.FINE if is_sound else console.FAILING_CELLS

@@ -74,6 +74,10 @@ class _Layout:
         top = self._heading_row(area)
         if top:
             rows.insert(0, top)
+            above = area._replace(top=top - 1, bottom=top - 1)
+            if isinstance(self._value(Cell(sheet, top, area.left)), float) and self._is_worded(above):
+                top -= 1  # a row of inputs stands between the results and their headings
+                rows.insert(0, top)
         grid = [
             [
                 _clipped(self._text(Cell(sheet, row, column)), self.full) if row and column else "..."
@@ -105,6 +109,9 @@ class _Layout:
             row -= 1
         cells = list(area._replace(top=row, bottom=row).cells())
         return row if all(self._value(cell) is not None and cell not in self.results for cell in cells) else None
+
+    def _is_worded(self, area: Area) -> bool:
+        return all(isinstance(self._value(cell), str) and cell not in self.results for cell in area.cells())
 
     def _title(self, sheet: str, top: int, *columns: int) -> str:
         """Text that stands alone in its row, just above the table."""

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
+from vaxl.hosts.errors import HostError
 from vaxl.hosts.grid import Area, Cell, Value
 
 
-class WorkbookError(Exception):
+class WorkbookError(HostError):
     """A workbook cannot be read, calculated or written as asked. The message is meant for the user."""
 
 

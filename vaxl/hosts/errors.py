@@ -1,5 +1,5 @@
-"""The failure that a spreadsheet program can cause."""
+"""The failure that a file or a spreadsheet program can cause."""
 
 
 class HostError(Exception):
-    """Excel or LibreOffice cannot be set up or run as asked. The message is meant for the user."""
+    """A file, Excel or LibreOffice cannot be used as asked. The message is meant for the user."""

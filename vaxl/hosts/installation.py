@@ -11,8 +11,8 @@ import platformdirs
 
 from vaxl.hosts.errors import HostError
 from vaxl.hosts.excel import addin
+from vaxl.hosts.files import replace_file
 from vaxl.hosts.libreoffice import profile
-from vaxl.hosts.xlsx.files import replace_file
 
 
 @dataclass

@@ -1,11 +1,13 @@
 """The questions about choosing a fee and hedging it."""
 
+from engines.case import Case
 from vaxl.inputs.given import Given
 from vaxl.inputs.markets import read_real_world
 from vaxl.inputs.questions import read_case, read_settings
+from vaxl.valuation import hedge as hedges
 from vaxl.valuation import optimal_fee as fees
-from vaxl.valuation.hedge import Hedge, Terms
 from vaxl.valuation.results import HedgePayoff, HedgePortfolio, HedgeSummary, OptimalFee
+from vaxl.valuation.settings import Settings
 
 _TERMS = ("hedge_term", "budget", "loss_power", "lower_quantile", "upper_quantile")
 
@@ -16,19 +18,19 @@ def optimal_fee(given: Given) -> OptimalFee:
     return fees.optimal_fee(case, world, given.need("horizons"), read_settings(given))
 
 
-def _hedge(given: Given) -> Hedge:
+def _hedge_inputs(given: Given) -> tuple[Case, hedges.Terms, Settings]:
     case = read_case(given)
     world = read_real_world(given, case.model, case.variance)
-    return Hedge(case, Terms(world, *map(given.get, _TERMS)), read_settings(given))
+    return case, hedges.Terms(world, *map(given.get, _TERMS)), read_settings(given)
 
 
 def hedge(given: Given) -> HedgeSummary:
-    return _hedge(given).summary()
+    return hedges.summary(*_hedge_inputs(given))
 
 
 def hedge_payoff(given: Given) -> HedgePayoff:
-    return _hedge(given).payoff()
+    return hedges.payoff(*_hedge_inputs(given))
 
 
 def hedge_portfolio(given: Given) -> HedgePortfolio:
-    return _hedge(given).portfolio(given.get("strikes"))
+    return hedges.replication(*_hedge_inputs(given), given.get("strikes"))

@@ -1,6 +1,8 @@
 import sys
 from pathlib import Path
 
-from vaxl.templates import gmmb
+from vaxl.templates.workbooks import BUILDERS
 
-(Path(sys.argv[1]) / "gmmb.xlsx").write_bytes(gmmb.build().calculated())
+folder, *kinds = sys.argv[1:]
+for kind in kinds or BUILDERS:
+    (Path(folder) / f"{kind}.xlsx").write_bytes(BUILDERS[kind]().calculated())

@@ -1,6 +1,7 @@
 """A template workbook under construction."""
 
 import io
+from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
@@ -9,6 +10,8 @@ import xlsxwriter
 from vaxl.hosts.embedded import recalculate
 from vaxl.hosts.xlsx import patched
 from vaxl.templates.style import GENERAL, ROLES
+
+_NEWEST_EXCEL = 191029  # the version of its calculation engine
 
 
 class Template:
@@ -19,7 +22,9 @@ class Template:
         # A fixed date, so that the same code writes the same file.
         self.workbook.set_properties({"title": title, "author": "vaxl", "created": datetime(2026, 1, 1)})
         self.workbook.set_custom_property("vaxl template", kind)
+        self.workbook.define_name("WorkbookKind", f'="{kind}"')  # tells `vaxl memo` what it is reading
         self.workbook.set_size(2200, 1400)
+        self.before_closing: list[Callable[[], None]] = []
 
     def format(self, role: str, number: str = GENERAL) -> Any:
         if (role, number) not in self._formats:
@@ -43,9 +48,13 @@ class Template:
 
     def bare(self) -> bytes:
         """The file with its formulas, and no results."""
+        for finish in self.before_closing:
+            finish()
         self.workbook.close()
         return self._file.getvalue()
 
     def calculated(self) -> bytes:
         """The file with its results stored, so that it reads well without the add-in."""
+        # Otherwise Excel calculates on opening, and shows #NAME? where the add-in is absent.
+        self.workbook.calc_on_load, self.workbook.calc_id = False, _NEWEST_EXCEL
         return patched(recalculate(self.bare()))

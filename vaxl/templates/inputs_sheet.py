@@ -11,7 +11,7 @@ from vaxl.inputs.parameter import DECIMAL, MONEY, MONEY_A_YEAR, RATE, Choice, Fl
 from vaxl.templates import style
 from vaxl.templates.book import Template
 
-_NOTE_WIDTH = 74
+_NOTE_WIDTH = 80
 _SHOWN_AS_PERCENT = ("volatility", "level", "earnings_share", "jump_mean", "jump_volatility")
 
 
@@ -24,6 +24,10 @@ def _is_percent(parameter: Parameter) -> bool:
 def number_format(parameter: Parameter) -> str:
     is_money = isinstance(parameter.kind, Number) and parameter.kind.unit in (MONEY, MONEY_A_YEAR)
     return "0.00%" if _is_percent(parameter) else style.MONEY if is_money else style.GENERAL
+
+
+def unit_of(parameter: Parameter) -> str:
+    return parameter.unit.replace("decimal", "%") if _is_percent(parameter) else parameter.unit
 
 
 def label_of(name: str) -> str:
@@ -57,30 +61,39 @@ class InputsSheet:
         self._sheet = book.sheet(
             "Inputs", "Inputs", "Change the blue cells. A blank cell means that the parameter is not given."
         )
-        for column, width in enumerate((24, 14, 15, _NOTE_WIDTH - 12, 3), 1):
+        self._left = -4
+        self.next_column()
+
+    def next_column(self) -> None:
+        """Further blocks start at the top, to the right of those so far."""
+        self._row, self._left = 3, self._left + 5
+        self._table_column = self._left + 5
+        for column, width in enumerate((24, 15, 14, _NOTE_WIDTH - 16, 3), self._left):
             self._sheet.set_column(column, column, width)
-        self._row, self._table_column = 3, 6
 
     def _heading(self, title: str, name: str) -> None:
-        self._sheet.write_string(self._row, 1, title, self._book.format("section"))
-        for column, heading in enumerate((f"Range: {name}", "Value", "  Unit", "  Note"), 1):
-            self._sheet.write_string(
-                self._row + 1, column, heading, self._book.format("header" if column == 2 else "first header")
-            )
+        self._sheet.write_string(self._row, self._left, title, self._book.format("section"))
+        headings = {
+            f"Range: {name}": "first header",
+            "Value": "header",
+            "Unit": "remark header",
+            "Note": "remark header",
+        }
+        for column, (heading, role) in enumerate(headings.items(), self._left):
+            self._sheet.write_string(self._row + 1, column, heading, self._book.format(role))
         self._row += 2
 
     def _line(
         self, label: str, value: Any, number: str, unit: str, note: str, validation: dict[str, Any] | None
     ) -> None:
-        sheet, book, row = self._sheet, self._book, self._row
-        sheet.write_string(row, 1, label, book.format("label"))
-        is_formula = isinstance(value, str) and value.startswith("=")
-        sheet.write(row, 2, value, book.format("result" if is_formula else "input", number))
-        sheet.write_string(row, 3, unit, book.format("remark"))
-        sheet.write_string(row, 4, note, book.format("remark"))
+        sheet, book, row, left = self._sheet, self._book, self._row, self._left
+        sheet.write_string(row, left, label, book.format("label"))
+        sheet.write(row, left + 1, value, book.format("input", number))
+        sheet.write_string(row, left + 2, unit, book.format("remark"))
+        sheet.write_string(row, left + 3, note, book.format("remark"))
         sheet.set_row(row, 3 + 12.5 * math.ceil(len(note) / _NOTE_WIDTH))
-        if validation and not is_formula:
-            sheet.data_validation(row, 2, row, 2, validation)
+        if validation:
+            sheet.data_validation(row, left + 1, row, left + 1, validation)
         self._row += 1
 
     def _define(self, name: str, *corners: int) -> None:
@@ -100,18 +113,17 @@ class InputsSheet:
         first = self._row
         for key, value in values.items():
             parameter = PARAMETERS[key]
-            unit = parameter.unit.replace("decimal", "%") if _is_percent(parameter) else parameter.unit
             if key in (cell_names or {}):
-                self._define((cell_names or {})[key], self._row, 2, self._row, 2)
+                self._define((cell_names or {})[key], self._row, self._left + 1, self._row, self._left + 1)
             validation = _validation(parameter, values.get("model"), (options or {}).get(key))
-            self._line(label_of(key), value, number_format(parameter), unit, parameter.help, validation)
-        self._define(name, first, 1, self._row - 1, 2)
+            self._line(label_of(key), value, number_format(parameter), unit_of(parameter), parameter.help, validation)
+        self._define(name, first, self._left, self._row - 1, self._left + 1)
         self._row += 1
 
     def choice(self, name: str, title: str, label: str, options: Sequence[str], note: str) -> None:
         """A drop-down for the workbook's own formulas to read."""
         self._heading(title, name)
-        self._define(name, self._row, 2, self._row, 2)
+        self._define(name, self._row, self._left + 1, self._row, self._left + 1)
         self._line(label, options[0], style.GENERAL, "", note, {"validate": "list", "source": list(options)})
         self._row += 1
 
@@ -126,4 +138,6 @@ class InputsSheet:
             for offset, (cell, number) in enumerate(zip(row, formats, strict=True)):
                 sheet.write(index, left + offset, cell, book.format("input", number))
         self._define(name, 4, left, 3 + len(rows), left + len(formats) - 1)
+        if len(formats) == 1:
+            self._define(f"{name.removesuffix('s')}Values", 5, left, 3 + len(rows), left)
         self._table_column += len(formats) + 1

@@ -1,7 +1,11 @@
-"""A sheet of results: sections down the page, each a table with a chart to its right."""
+"""A sheet of results: sections down the page, each a table with a chart to its right.
+
+Every cell has its own formula. LibreOffice drops an array formula's stored results on opening, and older Excel cannot
+spill, so a spilled table would not read well everywhere.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,14 +13,15 @@ from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
 from vaxl.templates import style
 from vaxl.templates.book import Template
+from vaxl.templates.charts import Axis, line_chart
 
 _LEFT = 1
-_ROW_PIXELS, _CHART_PIXELS = 20, 540
+_ROW_PIXELS, _CHART_PIXELS, _CHART_ROWS = 20, 512, 14
 
 
 @dataclass(frozen=True)
 class Column:
-    """One spilled formula. In it, {rows} stands for the values down the table's side."""
+    """One formula, filled down. In it, {rows} stands for the value at the table's side."""
 
     header: str
     formula: str
@@ -31,14 +36,7 @@ class Line:
     formulas: Sequence[str]
     number: str = style.MONEY
     is_key: bool = False
-
-
-@dataclass(frozen=True)
-class Axis:
-    title: str
-    number: str
-    low: float | None = None
-    high: float | None = None
+    names: Sequence[str] = ()  # for its first cells
 
 
 @dataclass(frozen=True)
@@ -55,21 +53,42 @@ class Table:
         """Row 0 is the first below the header, and column 0 is the side."""
         return f"'{self.sheet}'!{xl_rowcol_to_cell(self.header + 1 + row, self.left + column, True, True)}"
 
+    def cells(self, top: int, left: int, bottom: int, right: int) -> str:
+        first = self.header + 1
+        return f"'{self.sheet}'!{xl_range_abs(first + top, self.left + left, first + bottom, self.left + right)}"
+
+    @property
+    def body(self) -> str:
+        return self.cells(0, 0, self.rows - 1, self.columns - 1)
+
     def column(self, column: int) -> str:
-        at = self.left + column
-        return f"'{self.sheet}'!{xl_range_abs(self.header + 1, at, self.header + self.rows, at)}"
+        return self.cells(0, column, self.rows - 1, column)
 
 
 class Page:
     def __init__(
-        self, book: Template, name: str, title: str, subtitle: str, columns: int = 4, side: float = 28
+        self, book: Template, name: str, title: str, subtitle: str, columns: int = 4, side: float = 30
     ) -> None:
         self.book, self.name, self.sheet = book, name, book.sheet(name, title, subtitle)
+        book.before_closing.append(self._choose_orientation)
         self.sheet.set_column(_LEFT, _LEFT, side)
         self.sheet.set_column(_LEFT + 1, _LEFT + columns, 13)
         self.sheet.set_column(_LEFT + columns + 1, _LEFT + columns + 1, 2)
         self._last, self._characters = _LEFT + columns, 1.15 * (side + 13 * columns)
         self.row = self._top = self._chart_end = 2
+
+    def _choose_orientation(self) -> None:
+        width = 6.5 * self._characters + (_CHART_PIXELS if self._chart_end > 2 else 0)
+        if width > _ROW_PIXELS * max(self.row, self._chart_end):
+            self.sheet.set_landscape()
+
+    def headline(self, sentence: str) -> None:
+        """The answer across the page, from an expression that gives text."""
+        formula = f'=IFERROR({sentence},"There is no answer: see the check below.")'
+        self.sheet.set_row(3, 30)
+        self.sheet.merge_range(3, _LEFT, 3, self._last + 9, "", self.book.format("headline"))
+        self.sheet.write_formula(3, _LEFT, formula, self.book.format("headline"))
+        self.row = 4
 
     def section(self, title: str) -> None:
         self.row = self._top = max(self.row, self._chart_end) + 1
@@ -88,9 +107,21 @@ class Page:
         self.sheet.write(self.row, _LEFT, text, self.book.format("note"))
         self.row = last_row + 1
 
-    def check(self, formula: str, inputs: str) -> None:
-        """The line that says why a result fails."""
-        self.note(f'="Check: "&VA_CHECK("{formula}",{inputs})', lines=2)
+    def check(self, formula: str, inputs: str, unless_sound: str | None = None, name: str | None = None) -> None:
+        """The line that says why a result fails. It gives warnings too, unless told which cells to watch."""
+        text = f'VA_CHECK("{formula}",{inputs})'
+        if name:
+            self.book.workbook.define_name(name, f"={Table(self.name, self.row, 0, 0).cell(-1, 0)}")
+        self.note('="Check: "&' + (f'IF(ISERROR(SUM({unless_sound})),{text},"OK")' if unless_sound else text), lines=2)
+
+    def check_table(self, table: Table, formula: str, inputs: Sequence[str]) -> None:
+        """The message of the table's first failing column. A sound table is not calculated again."""
+        text, across = '"OK"', table.cells(-1, 1, -1, table.columns - 1)
+        for index in reversed(range(len(inputs))):
+            cells = table.cells(0, index + 1, table.rows - 1, index + 1 if len(inputs) > 1 else table.columns - 1)
+            filled = inputs[index].replace("{rows}", table.column(0)).replace("{columns}", across)
+            text = f'IF(ISERROR(SUM({cells})),VA_CHECK("{formula}",{filled}),{text})'
+        self.note(f'="Check: "&{text}'.replace(f"'{self.name}'!", ""), lines=2)
 
     def _header(self, headers: Sequence[Any], number: str = style.GENERAL) -> None:
         for offset, header in enumerate(headers):
@@ -103,13 +134,11 @@ class Page:
 
     def _named(self, table: Table, name: str | None) -> Table:
         if name:
-            area = xl_range_abs(table.header, table.left, table.header + table.rows, table.left + table.columns - 1)
-            self.book.workbook.define_name(name, f"='{self.name}'!{area}")
+            self.book.workbook.define_name(name, f"={table.cells(-1, 0, table.rows - 1, table.columns - 1)}")
         return table
 
-    def _array(self, column: int, shape: tuple[int, int], formula: str, number: str) -> None:
-        corners = self.row, column, self.row + shape[0] - 1, column + shape[1] - 1
-        self.sheet.write_dynamic_array_formula(*corners, formula, self.book.format("result", number))
+    def _fill(self, column: int, formulas: Sequence[str], number: str) -> None:
+        self.sheet.write_column(self.row, column, formulas, self.book.format("result", number))
 
     def lines(self, headers: Sequence[str], lines: Sequence[Line], name: str | None = None) -> Table:
         table = Table(self.name, self.row, len(lines), len(headers))
@@ -119,42 +148,74 @@ class Page:
             self.sheet.write(self.row, _LEFT, line.label, self.book.format(f"{key}label"))
             for offset, formula in enumerate(line.formulas, 1):
                 self.sheet.write(self.row, _LEFT + offset, formula, self.book.format(f"{key}result", line.number))
+            for offset, cell_name in enumerate(line.names, 1):
+                self.book.workbook.define_name(cell_name, f"={table.cell(self.row - table.header - 1, offset)}")
             self.row += 1
         return self._named(table, name)
 
-    def _side(self, values: Sequence[Any], number: str) -> str:
+    def _side(self, values: Sequence[Any], number: str) -> list[str]:
+        """Writes the values down the side, and gives their addresses."""
         for offset, value in enumerate(values):
-            self.sheet.write(
-                self.row + offset, _LEFT, value, self.book.format("label" if isinstance(value, str) else "axis", number)
-            )
-        return xl_range_abs(self.row, _LEFT, self.row + len(values) - 1, _LEFT)
+            role = "label" if isinstance(value, str) else "axis"
+            self.sheet.write(self.row + offset, _LEFT, value, self.book.format(role, number))
+        return [xl_rowcol_to_cell(self.row + offset, _LEFT, col_abs=True) for offset in range(len(values))]
 
     def columns(self, side: Axis, values: Sequence[Any], columns: Sequence[Column], name: str | None = None) -> Table:
         table = Table(self.name, self.row, len(values), len(columns) + 1)
         self._header([side.title, *(column.header for column in columns)])
-        rows = self._side(values, side.number)
+        cells = self._side(values, side.number)
         for offset, column in enumerate(columns, 1):
-            self._array(_LEFT + offset, (len(values), 1), column.formula.replace("{rows}", rows), column.number)
+            self._fill(_LEFT + offset, [column.formula.replace("{rows}", cell) for cell in cells], column.number)
         self.row += len(values)
         return self._named(table, name)
 
     def surface(
-        self,
-        side: Axis,
-        values: Sequence[Any],
-        top: Sequence[float],
-        top_number: str,
-        body: Column,
-        name: str | None = None,
+        self, side: Axis, values: Sequence[Any], top: Sequence[float], top_number: str, body: Column, name: str
     ) -> Table:
-        """One formula that spills over {rows} and {columns}."""
+        """One formula over {rows} and {columns}."""
         table = Table(self.name, self.row, len(values), len(top) + 1)
-        across = xl_range_abs(self.row, _LEFT + 1, self.row, _LEFT + len(top))
         self._header([side.title, *top], top_number)
-        formula = body.formula.replace("{rows}", self._side(values, side.number)).replace("{columns}", across)
-        self._array(_LEFT + 1, (len(values), len(top)), formula, body.number)
+        cells = self._side(values, side.number)
+        for column in range(_LEFT + 1, _LEFT + table.columns):
+            formula = body.formula.replace("{columns}", xl_rowcol_to_cell(table.header, column, row_abs=True))
+            self._fill(column, [formula.replace("{rows}", cell) for cell in cells], body.number)
         self.row += len(values)
         return self._named(table, name)
+
+    def excerpt(self, call: str, rows: Sequence[int | str], columns: Mapping[str, str], name: str) -> Table:
+        """Some rows of a formula's table, with their row numbers down the side. `columns` gives headers and formats."""
+        picked = [
+            Column(header, f"=INDEX({call},{{rows}},{index})", number)
+            for index, (header, number) in enumerate(columns.items(), 1)
+        ]
+        whole = self.columns(Axis("Row", "0"), rows, picked)
+        return self._named(Table(self.name, whole.header, whole.rows, len(picked), _LEFT + 1), name)
+
+    def beside(self, table: Table, title: str, columns: Sequence[Column], name: str) -> Table:
+        """More columns for a table's rows. In their formulas, {side} is the row's first cell and {n} the table's."""
+        left, end = table.left + table.columns + 1, self.row
+        self.sheet.set_column(left - 1, left - 1, 2)
+        self.sheet.write_string(table.header - 1, left, title, self.book.format("section"))
+        self.sheet.write_row(table.header, left, [column.header for column in columns], self.book.format("header"))
+        self.row = table.header + 1
+        rows = [[table.cell(row, n).partition("!")[2] for n in range(table.columns)] for row in range(table.rows)]
+        sides = [xl_rowcol_to_cell(self.row + row, _LEFT, col_abs=True) for row in range(table.rows)]
+        for offset, column in enumerate(columns):
+            formulas = [column.formula.format(*cells, side=side) for cells, side in zip(rows, sides, strict=True)]
+            self._fill(left + offset, formulas, column.number)
+        self.row = end
+        return self._named(Table(self.name, table.header, table.rows, len(columns), left), name)
+
+    def clear(self, table: Table, cells: Sequence[tuple[int, int]]) -> None:
+        """Empties cells whose result is always blank. LibreOffice takes a stored blank for a result that is missing."""
+        for row, column in cells:
+            self.sheet.write_blank(table.header + 1 + row, table.left + column, None, self.book.format("result"))
+
+    def heat_map(self, table: Table) -> None:
+        corners = table.header + 1, table.left + 1, table.header + table.rows, table.left + table.columns - 1
+        self.sheet.conditional_format(
+            *corners, {"type": "2_color_scale", "min_color": "#FFFFFF", "max_color": "#7FB2DC"}
+        )
 
     def chart(
         self,
@@ -163,44 +224,32 @@ class Page:
         x: Axis,
         y: Axis,
         series: Sequence[int] | None = None,
-        rows: int = 16,
+        rows: int = _CHART_ROWS,
         names: Sequence[str] = (),
+        top: int | None = None,
     ) -> None:
-        """Lines of a table's columns against its side, beside the current section or below its last chart."""
-        chart = self.book.workbook.add_chart({"type": "scatter", "subtype": "straight"})
+        """Lines of a table's columns against its side."""
         chosen = series or range(1, table.columns)
-        for index, column in enumerate(chosen):
-            chart.add_series(
-                {
-                    "name": names[index] if names else f"={table.cell(-1, column)}",
-                    "categories": f"={table.column(0)}",
-                    "values": f"={table.column(column)}",
-                    "line": {"color": style.SERIES_COLOURS[index % len(style.SERIES_COLOURS)], "width": 2},
-                }
-            )
-        self.place(chart, title, x, y, rows, has_legend=len(chosen) > 1)
+        names = names or [f"={table.cell(-1, column)}" for column in chosen]
+        self.curves([(table, column) for column in chosen], names, title, x, y, rows, top)
 
-    def place(self, chart: Any, title: str, x: Axis, y: Axis, rows: int, has_legend: bool) -> None:
-        font = {"name": "Calibri", "size": 9, "color": style.GREY, "bold": False}
-        for axis, setter in ((x, chart.set_x_axis), (y, chart.set_y_axis)):
-            setter(
-                {
-                    "name": axis.title,
-                    "name_font": font,
-                    "num_font": font,
-                    "num_format": axis.number,
-                    "min": axis.low,
-                    "max": axis.high,
-                    "label_position": "low",
-                    "line": {"color": style.RULE},
-                    "major_gridlines": {"visible": axis is y, "line": {"color": "#E8EBF0"}},
-                }
-            )
-        chart.set_title({"name": title, "name_font": font | {"size": 11, "bold": True, "color": style.NAVY}})
-        chart.set_legend({"position": "bottom", "font": font} if has_legend else {"none": True})
-        chart.set_chartarea({"border": {"color": style.RULE}})
+    def curves(
+        self,
+        series: Sequence[tuple[Table, int]],
+        names: Sequence[str],
+        title: str,
+        x: Axis,
+        y: Axis,
+        rows: int = _CHART_ROWS,
+        top: int | None = None,
+    ) -> None:
+        """A chart beside the current section, below its last chart, or below the row `top`."""
+        lines = [
+            (name, f"={table.column(0)}", f"={table.column(column)}")
+            for name, (table, column) in zip(names, series, strict=True)
+        ]
+        chart = line_chart(self.book.workbook, title, x, y, lines)
         chart.set_size({"width": _CHART_PIXELS, "height": rows * _ROW_PIXELS - 6})
-        chart.show_na_as_empty_cell()
-        top = max(self._top, self._chart_end)
-        self.sheet.insert_chart(top, self._last + 2, chart, {"description": title, "object_position": 2})
-        self._chart_end = top + rows
+        first = top + 1 if top else max(self._top, self._chart_end)
+        self.sheet.insert_chart(first, self._last + 2, chart, {"description": title, "object_position": 2})
+        self._chart_end = first + rows

@@ -15,10 +15,12 @@ _HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY, "text_wrap":
 ROLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 18, "font_color": NAVY},
     "subtitle": {"font_color": GREY},
+    "headline": {"bold": True, "font_size": 13, "font_color": NAVY, "bg_color": "#E3EEF8", "indent": 1},
     "section": {"bold": True, "font_size": 12, "font_color": NAVY},
     "note": {"font_color": GREY, "font_size": 9, "text_wrap": True, "valign": "top"},
     "header": _HEADER | {"align": "right"},
     "first header": _HEADER | {"align": "left"},
+    "remark header": _HEADER | {"align": "left", "indent": 1},
     "label": _RULED | {"align": "left"},
     "remark": _RULED | {"font_color": GREY, "font_size": 9, "text_wrap": True, "indent": 1},
     "result": _RULED | {"align": "right"},

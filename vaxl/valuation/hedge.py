@@ -68,7 +68,20 @@ def _fit(case: Case, world: RealWorld, settings: Settings) -> _Fit:
     return _Fit(Liability.of(case, world, years, strike, law, index[:paths]), value, index[paths:].copy(), owed)
 
 
-class Hedge:
+def summary(case: Case, terms: Terms, settings: Settings) -> HedgeSummary:
+    return _Hedge(case, terms, settings).summary()
+
+
+def payoff(case: Case, terms: Terms, settings: Settings) -> HedgePayoff:
+    return cache.remembered(("hedge payoff", case, terms, settings), lambda: _Hedge(case, terms, settings).payoff())
+
+
+def replication(case: Case, terms: Terms, settings: Settings, strikes: tuple[float, ...] | None) -> HedgePortfolio:
+    key = "hedge portfolio", case, terms, settings, strikes
+    return cache.remembered(key, lambda: _Hedge(case, terms, settings).portfolio(strikes))
+
+
+class _Hedge:
     """Amounts are for each policy in force today, so they are scaled by the share still in force at expiry."""
 
     def __init__(self, case: Case, terms: Terms, settings: Settings) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from engines import cache
 from engines.case import Case
 from engines.contract import on_date
 from engines.simulation import plan
@@ -23,6 +24,10 @@ _MONTHS = 12
 
 def path(case: Case, loss: Loss, settings: Settings) -> Path:
     """Monthly, or at each of `steps_per_year`, to the horizon or the policy's end."""
+    return cache.remembered(("path", case, loss, settings), lambda: _path(case, loss, settings))
+
+
+def _path(case: Case, loss: Loss, settings: Settings) -> Path:
     choose(PLAIN_SIMULATION, settings.method, case, "a path")
     method, model, fee = future_method(case), case.model, case.fee
     check_horizon(case, loss.horizon)

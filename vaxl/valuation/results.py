@@ -76,9 +76,20 @@ class Columns:
     method: str
     warnings: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        for column in self._columns().values():
+            column.flags.writeable = False  # cells that each pick one entry of the table share it
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        return {name: column for name, column in vars(self).items() if isinstance(column, np.ndarray)}
+
+    @property
+    def nbytes(self) -> int:
+        return sum(column.nbytes for column in self._columns().values())
+
     def rows(self) -> list[list[Any]]:
         """With a header row."""
-        columns = {name: column.tolist() for name, column in vars(self).items() if isinstance(column, np.ndarray)}
+        columns = {name: column.tolist() for name, column in self._columns().items()}
         return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 

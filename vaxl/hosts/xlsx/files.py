@@ -1,12 +1,9 @@
 """Writing the copy so that no existing file is ever left half written."""
 
-import contextlib
 import os
-import shutil
-import stat
-import uuid
 from pathlib import Path
 
+from vaxl.hosts import files
 from vaxl.hosts.book import WorkbookError
 from vaxl.hosts.recalculation import Recalculation
 from vaxl.hosts.xlsx.patching import patched
@@ -23,7 +20,7 @@ def write_copy(
         content = patched(recalculation)
         if source and Path(destination).exists() and Path(source).exists() and Path(destination).samefile(source):
             _check_overwrite(recalculation, Path(source))
-        replace_file(Path(os.path.realpath(destination)), content)
+        files.replace_file(Path(os.path.realpath(destination)), content)
     except WorkbookError as error:
         raise _cannot_write(destination, str(error)) from None
     except PermissionError:
@@ -43,27 +40,11 @@ def check_destination(destination: str | os.PathLike[str], source: str | os.Path
 
 
 def _obstacle(path: Path, source_suffix: str) -> str | None:
-    if path.is_dir():
-        return "it is a folder"
-    if not path.parent.is_dir():
-        return f"there is no folder {path.parent}"
     # A spreadsheet refuses a file whose name and content disagree.
     allowed = (source_suffix,) if source_suffix in _SUFFIXES else _SUFFIXES
-    if path.suffix.lower() not in allowed:
+    if path.suffix.lower() not in allowed and not path.is_dir():
         return f"the copy is the same kind of file as the workbook, so its name must end in {' or '.join(allowed)}"
-    if not os.access(path.parent, os.W_OK):
-        return "its folder is read-only"
-    if not path.exists():
-        return None
-    if not path.is_file():
-        return "it is not an ordinary file"
-    # Replacing a file needs no right to write to it, so its own protection has to be honoured here.
-    if not os.access(path, os.W_OK) or not path.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH):
-        return "it is read-only"
-    for lock in (f"~${path.name}", f".~lock.{path.name}#"):
-        if os.path.exists(path.with_name(lock)):
-            return f"it is open in a spreadsheet; close it, or delete {lock} if it is not open"
-    return None
+    return files.obstacle(path)
 
 
 def _check_overwrite(recalculation: Recalculation, source: Path) -> None:
@@ -75,23 +56,6 @@ def _check_overwrite(recalculation: Recalculation, source: Path) -> None:
             f"it holds results that could not be recalculated, as in {lost[0]}, and they would be lost; "
             "write the copy to another file"
         )
-
-
-def replace_file(path: Path, content: bytes) -> None:
-    """The file is either as it was or whole, whenever the process stops."""
-    temporary = path.with_name(f".vaxl-{uuid.uuid4().hex}.tmp")
-    exists = path.exists()
-    try:
-        with open(temporary, "xb") as file:
-            if exists:
-                shutil.copymode(path, temporary)
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(temporary, path)
-    finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
 
 
 def _cannot_write(destination: str | os.PathLike[str], reason: str) -> WorkbookError:

@@ -1,0 +1,144 @@
+import io
+import re
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import docx
+import pytest
+
+from tests.hosts.workbooks import workbook
+from vaxl import __version__
+from vaxl.cli import main
+from vaxl.hosts.embedded import recalculate
+from vaxl.hosts.grid import read_area
+from vaxl.hosts.xlsx import patched
+from vaxl.templates import shipped
+from vaxl.templates.memo import MemoError, write_memo
+from vaxl.templates.memo.figures import shown
+from vaxl.templates.memo.kinds import OUTLINES
+
+OWN = {"A1": "variance", "B1": 0.04, "C1": "=VIX_SQ(A1:B1)", "D1": "{{ 7*7 }} <w:br/> & \f more"}
+NAMES = {"Squared": "=S!$C$1", "Remark": "=S!$D$1", "Market": "=S!$A$1:$B$1"}
+
+
+@cache
+def calculated(kind):
+    return recalculate(shipped.workbook(kind))
+
+
+def text_of(content):
+    return "\n".join(part.text for part in docx.Document(io.BytesIO(content)).paragraphs)
+
+
+def template(*lines):
+    document, content = docx.Document(), io.BytesIO()
+    for line in lines:
+        document.add_paragraph(line)
+    document.save(content)
+    return content.getvalue()
+
+
+def with_row(kind, table, label, values):
+    """The recalculation, as if one row had come out differently."""
+    found = calculated(kind)
+    sheet, _, address = found.book.find_name(table, None).text.partition("!")
+    side = next(cell for cell in read_area(sheet.strip("'"), address).cells() if found.value(cell) == label)
+    return replace(found, values=found.values | {side.offset(0, n): value for n, value in enumerate(values, 1)})
+
+
+@pytest.mark.parametrize("kind", shipped.KINDS)
+def test_each_kind_fills_its_default_template(kind):
+    content = write_memo(calculated(kind), "book.xlsx")
+    document, text = docx.Document(io.BytesIO(content)), text_of(content)
+    cells = [cell.text for table in document.tables for row in table.rows for cell in row.cells]
+    assert not re.search(r"[{}]|None|nan", " ".join([text, *cells]).replace("financ", ""))
+    assert all(section.heading in text for section in OUTLINES[kind].sections)
+    assert len(document.inline_shapes) == len(OUTLINES[kind].charts) and len(cells) > 30
+    assert f"vaxl {__version__}" in text and "The seed is" in text
+
+
+@pytest.mark.parametrize(
+    ("table", "label", "values", "expected"),
+    [
+        ("ComparisonTable", "Multiplier", [], "Adopt the capped VIX² fee, and charge at least 0.488% + 0.3 × VIX²"),
+        ("ComparisonTable", "Net vega, by variance", [1.0, 2.0, -3.0, 4.0], "Adopt the fixed fee"),
+        ("ComparisonTable", "Net vega, by variance", [5.0, 2.0, -3.0, 1.0], "Adopt the VIX fee"),
+        ("ProposedTable", "Net liability", [0.5] * 4, "falls short by 0.50"),
+        ("ProposedTable", "Net liability", [-0.5] * 4, "leaves a margin of 0.50"),
+        ("ComparisonTable", "Lifetime CTE", [40.0, 0.0, 45.0], "5.00 above the fixed fee's"),
+        ("ComparisonTable", "Lifetime CTE", [40.0, 0.0, 40.1], "within two standard errors"),
+        ("MethodTable", "The two methods", ["DIFFER"], "two methods disagree for the fixed fee"),
+    ],
+)
+def test_sentences_follow_the_numbers(table, label, values, expected):
+    layout = template("{{ recommendation }} {{ risk|join }}")
+    assert expected in text_of(write_memo(with_row("gmmb", table, label, values), "book.xlsx", layout))
+
+
+def test_a_workbooks_text_stays_text():
+    layout = template("{{ values.Remark }}", "{{ numbers.Squared * 100 }} {{ blocks.Market[0].label }} {{ workbook }}")
+    memo = write_memo(recalculate(workbook(OWN, NAMES)), "<a>.xlsx", layout)
+    assert text_of(memo) == "{{ 7*7 }} <w:br/> & more\n4.0 Variance <a>.xlsx"
+
+
+@pytest.mark.parametrize(
+    ("field", "reason"),
+    [
+        ("{{ version.__class__.__mro__ }}", "not allowed"),
+        ("{{ charts.cte._image.tpl }}", "not allowed"),
+        ("{{ tables._find('x') }}", "not allowed"),
+        ("{{ recommendation.append(1) }}", "not allowed"),
+        ("{{ 'x' * 9999999999 }}", "not allowed"),
+        ("{{ 9 ** (9 ** 9) }}", "cannot be filled"),
+        ("{% include 'other.txt' %}", "cannot be filled"),
+        ("{{ recomendation }}", "'recomendation' is undefined"),
+        ("{{ values.Nothing }}", "does not define the name Nothing"),
+        ("{{ charts.nothing }}", "There are: fee_rate"),
+        ("{% for x in risk %}", "cannot be filled"),
+    ],
+)
+def test_a_template_is_confined_and_its_faults_are_named(field, reason):
+    with pytest.raises(MemoError, match=reason):
+        write_memo(calculated("gmmb"), "book.xlsx", template(field))
+
+
+def test_a_failing_result_stops_the_memo(tmp_path, capsys):
+    (tmp_path / "book.xlsx").write_bytes(patched(recalculate(shipped.workbook("gmmb"), ["rate=3"])))
+    assert main(["memo", str(tmp_path / "book.xlsx")]) == 1
+    assert re.search(r"Summary!C\d+ shows #VALUE!: rate is 3.*Did you mean 3%", capsys.readouterr().err)
+    assert not (tmp_path / "book.docx").exists()
+
+
+def test_a_company_exports_restyles_and_uses_a_template(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["new", "hedging"]) == main(["memo", "--export-template", "hedging", "-o", "ours.docx"]) == 0
+    ours = docx.Document("ours.docx")
+    ours.styles["Normal"].font.name = "Georgia"
+    ours.add_paragraph("Multiplier {{ values.BestMultiplier }}")
+    ours.save("ours.docx")
+    assert main(["memo", "hedging.xlsx", "--template", "ours.docx"]) == 0
+    memo = docx.Document("hedging.docx")
+    assert memo.styles["Normal"].font.name == "Georgia" and memo.paragraphs[-1].text == "Multiplier 0.1940"
+    Path("own.xlsx").write_bytes(workbook(OWN, NAMES))
+    for arguments, reason in (
+        (["hedging.xlsx"], "--force"),
+        (["hedging.xlsx", "--template", "ours.docx", "-o", "ours.docx", "--force"], "one of the inputs"),
+        (["own.xlsx"], "no default memo"),
+        (["own.xlsx", "--template", "own.xlsx"], "not a Word document"),
+        (["own.xlsx", "--template", "absent.docx"], "cannot read"),
+    ):
+        assert main(["memo", *arguments]) == 2 and reason in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("value", "number_format", "text"),
+    [
+        (0.015338, "0.000%", "1.534%"),
+        (-1234.5, "#,##0.00", "−1,234.50"),
+        (-1e-9, "0.00", "0.00"),
+        (10.0, "General", "10"),
+    ],
+)
+def test_numbers_read_as_on_the_sheet(value, number_format, text):
+    assert shown(value, number_format) == text

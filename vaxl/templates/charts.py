@@ -1,0 +1,48 @@
+"""Native line charts in the templates' style."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from vaxl.templates.style import GREY, NAVY, RULE, SERIES_COLOURS
+
+_FONT = {"name": "Calibri", "size": 9, "color": GREY, "bold": False}
+_DASHES = ("solid", "solid", "dash", "square_dot")  # so that lines which nearly coincide stay visible
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str
+    number: str
+    low: float | None = None
+    high: float | None = None
+    step: float | None = None
+
+
+def line_chart(workbook: Any, title: str, x: Axis, y: Axis, lines: Sequence[tuple[str, str, str]]) -> Any:
+    """Each line is a name, and the references to its x and y values."""
+    chart = workbook.add_chart({"type": "scatter", "subtype": "straight"})
+    for index, (name, across, up) in enumerate(lines):
+        line = {"color": SERIES_COLOURS[index], "width": 2, "dash_type": _DASHES[index if len(lines) == 4 else 0]}
+        chart.add_series({"name": name, "categories": across, "values": up, "line": line})
+    for axis, setter in ((x, chart.set_x_axis), (y, chart.set_y_axis)):
+        setter(
+            {
+                "name": axis.title,
+                "name_font": _FONT,
+                "num_font": _FONT,
+                "num_format": axis.number,
+                "min": axis.low,
+                "max": axis.high,
+                "major_unit": axis.step,
+                "label_position": "low",
+                "major_tick_mark": "none",
+                "line": {"color": RULE},
+                "major_gridlines": {"visible": axis is y, "line": {"color": "#E8EBF0"}},
+            }
+        )
+    chart.set_title({"name": title, "name_font": _FONT | {"size": 11, "bold": True, "color": NAVY}})
+    chart.set_legend({"position": "bottom", "font": _FONT} if len(lines) > 1 else {"none": True})
+    chart.set_chartarea({"border": {"color": RULE}})
+    chart.show_na_as_empty_cell()
+    return chart

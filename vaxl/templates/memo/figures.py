@@ -1,0 +1,140 @@
+"""A recalculated workbook's named cells and ranges, as numbers and as the text that the sheet shows."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from vaxl.hosts.errors import HostError
+from vaxl.hosts.grid import Area, Cell, Value, read_area
+from vaxl.hosts.recalculation import Failure, Recalculation
+from vaxl.inputs.cells import CellError
+from vaxl.inputs.labels import find_label
+
+_REFERENCE = re.compile(r"=?(?:'((?:[^']|'')+)'|([^!'(),]+))!([$A-Z0-9:]+)")
+_DIGITS = re.compile(r"(#,##)?0(?:\.(0+))?(%|E\+00)?")
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+NEVER = "never"
+
+
+class MemoError(HostError):
+    """The workbook or the template cannot make a memo."""
+
+
+class FailingResult(MemoError):
+    def __init__(self, failure: Failure) -> None:
+        super().__init__(f"no memo was written, because {failure.cell} shows {failure.code}: {failure.message}")
+
+
+def printable(text: str) -> str:
+    """Control characters would be read as page breaks, or break the file."""
+    return " ".join(_UNPRINTABLE.sub(" ", text).split())
+
+
+def shown(value: Value, number_format: str = "General") -> str:
+    if value is None or isinstance(value, str):
+        return printable(value or "")
+    if isinstance(value, bool | CellError):
+        return str(value).upper()
+    digits = _DIGITS.match(number_format)
+    if digits is None:
+        return f"{value:.6%}".rstrip("0%").removesuffix(".") + "%" if "%" in number_format else f"{value:.10g}"
+    style = {None: "f", "%": "%"}.get(digits[3], "E")
+    return f"{value:z{',' * bool(digits[1])}.{len(digits[2] or '')}{style}}".replace(
+        "-", "−"
+    )  # a line may break at a hyphen
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A named range. Its first row is the header."""
+
+    name: str
+    values: list[list[Any]]
+    texts: list[list[str]]
+    formats: list[list[str]]
+
+    def _row(self, label: str) -> int:
+        for index, row in enumerate(self.texts):
+            if row[0] == label:
+                return index
+        raise MemoError(f"the range {self.name} has no row '{label}', which the memo reads")
+
+    def numbers(self, label: str) -> list[Any]:
+        return self.values[self._row(label)][1:]
+
+    def words(self, label: str) -> list[str]:
+        return self.texts[self._row(label)][1:]
+
+    def column(self, index: int) -> list[Any]:
+        return [row[index] for row in self.values[1:]]
+
+
+class Figures:
+    def __init__(self, recalculation: Recalculation) -> None:
+        self._recalculation = recalculation
+        self._failures = {failure.cell: failure for failure in recalculation.failures}
+        # A boundary that does not exist is an answer: surrender never pays.
+        self._never = {
+            call.cell
+            for call in recalculation.calls
+            if call.name == "VA_SURRENDER_BOUNDARY" and getattr(call.result, "code", None) == "#N/A"
+        }
+        results = {cell for call in recalculation.calls for cell in recalculation.extent(call.cell).cells()}
+        results -= self._never
+        failing = [failure for cell, failure in self._failures.items() if cell in results]
+        if failing:
+            # The first cause, rather than a formula that only inherits it.
+            raise FailingResult(next((one for one in failing if "holds the error" not in one.message), failing[0]))
+
+    @property
+    def kind(self) -> str | None:
+        return shown(self.value("WorkbookKind")) if self.has("WorkbookKind") else None
+
+    def has(self, name: str) -> bool:
+        return self._recalculation.book.find_name(name, None) is not None
+
+    def _area(self, name: str) -> Area | None:
+        book = self._recalculation.book
+        defined = book.find_name(name, None)
+        if defined is None:
+            raise MemoError(f"the workbook does not define the name {name}, which the memo reads")
+        match = _REFERENCE.fullmatch(defined.text)
+        sheet = match and book.sheets.get((match[1] or match[2]).replace("''", "'").lower())
+        try:
+            return read_area(sheet.name, match[3]) if match and sheet else None
+        except ValueError:
+            return None
+
+    def _cell(self, cell: Cell) -> Value:
+        if cell in self._never and cell in self._failures:
+            return NEVER
+        value = self._recalculation.value(cell)
+        if isinstance(value, CellError):
+            raise FailingResult(self._failures.get(cell) or Failure(cell, value.code, "it was typed there"))
+        return value
+
+    def grid(self, name: str) -> Grid:
+        area = self._area(name)
+        if area is None:  # a constant, or a formula that chooses a range
+            found = self._recalculation.named(name)
+            values = found if isinstance(found, list) else [[found]]
+            if any(isinstance(value, CellError) for row in values for value in row):
+                raise MemoError(f"the name {name}, which the memo reads, holds an error")
+            formats = [["General"] * len(row) for row in values]
+        else:
+            cells = [list(area._replace(top=row, bottom=row).cells()) for row in range(area.top, area.bottom + 1)]
+            values = [list(map(self._cell, row)) for row in cells]
+            formats = [[self._recalculation.book.number_formats.get(cell, "General") for cell in row] for row in cells]
+        texts = [list(map(shown, row, kinds)) for row, kinds in zip(values, formats, strict=True)]
+        return Grid(name, values, texts, formats)
+
+    def value(self, name: str) -> Any:
+        return self.grid(name).values[0][0]
+
+    def text(self, name: str) -> str:
+        return self.grid(name).texts[0][0]
+
+    def block(self, name: str) -> dict[str, str]:
+        """A block's values as shown, by parameter. Blank ones are left out."""
+        rows = [row for row in self.grid(name).texts if len(row) > 1 and row[1]]
+        return {(label.name if (label := find_label(row[0])) else row[0]): row[1] for row in rows}

@@ -1,0 +1,83 @@
+"""Sentences that several kinds of memo share."""
+
+from collections.abc import Iterable
+
+from vaxl.templates.memo.figures import Figures
+from vaxl.templates.workbooks.basis import STRUCTURES
+
+_METHODS = {
+    "fourier": "Fourier inversion",
+    "grid": "finite differences",
+    "ctmc": "a Markov chain",
+    "simulation": "simulation",
+}
+
+
+def listed(items: Iterable[str]) -> str:
+    *others, last = dict.fromkeys(items)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def methods(names: Iterable[str]) -> str:
+    return listed(_METHODS.get(name, name) for name in names)
+
+
+def is_zero(text: str | None) -> bool:
+    """Whether a value, as the sheet shows it, is blank or zero."""
+    return not (text or "").strip("0.,% ")
+
+
+def called(index: int) -> str:
+    title = STRUCTURES[index].title
+    return f"the {title if title.startswith('VIX') else title[0].lower() + title[1:]} fee"
+
+
+def fee_formula(figures: Figures, index: int) -> str:
+    """One structure at its fair base fee, as in "0.488% + 0.3 × VIX² a year, capped at 2.50%"."""
+    structure = STRUCTURES[index]
+    block = figures.block(structure.block)
+    link = {"vix": "VIX", "variance": "variance"}.get(block.get("fee_link", "").lower(), "VIX²")
+    linked = "" if is_zero(block.get("multiplier")) else f" + {block['multiplier']} × {link}"
+    cap = f", capped at {block['fee_cap']}" if "fee_cap" in block else ""
+    return f"{figures.text(structure.fair)}{linked} a year{cap}"
+
+
+def product(figures: Figures) -> list[str]:
+    contract = figures.block("Contract")
+    rider, term = contract.get("rider", "gmmb").lower(), contract.get("term")
+    rollup = contract.get("annual_rollup")
+    base = "the premium" + ("" if is_zero(rollup) else f", rolled up at {rollup} a year")
+    promise = {
+        "gmmb": f"After {term} years, the insurer makes up any shortfall of the account below {base}.",
+        "gmdb": f"On death within {term} years, the insurer makes up any shortfall of the account below {base}.",
+        "gmwb": f"The policyholder withdraws {contract.get('withdrawal')} a year until the premium is returned."
+        " Once the account is empty, the insurer pays the withdrawals.",
+    }.get(rider, f"The rider is {rider}.")
+    sentences = [f"A single premium of {contract.get('premium', '100')} is invested in an equity index.", promise]
+    if not is_zero(contract.get("earnings_share")):
+        sentences.append(f"The benefit adds {contract['earnings_share']} of any gain.")
+    if not is_zero(management := figures.block("Fee").get("management_fee")):
+        sentences.append(f"The account also pays a management fee of {management} a year, which is not the insurer's.")
+    return [" ".join(sentences)]
+
+
+def warnings(figures: Figures, check: str) -> str:
+    """What a named VA_CHECK line says beyond OK."""
+    return figures.text(check).removeprefix("Check: OK").removeprefix(".")
+
+
+def disagreements(figures: Figures) -> list[str]:
+    """A warning, if the second method does not confirm the first."""
+    verdicts = figures.grid("MethodTable").words("The two methods")
+    differing = [called(index) for index, verdict in enumerate(verdicts) if verdict != "agree"]
+    return [f"Do not rely on these figures yet: two methods disagree for {listed(differing)}."] if differing else []
+
+
+def method(figures: Figures) -> list[str]:
+    table = figures.grid("MethodTable")
+    text = (
+        f"Values are by {methods(table.words('Method'))}. The largest estimate of numerical error in the table is"
+        f" {max(table.numbers('Numerical error')):.1e}. Each value was found again by"
+        f" {methods(table.words('Second method'))}."
+    )
+    return [" ".join([text, *(disagreements(figures) or ["The two agree within their errors for every structure."])])]

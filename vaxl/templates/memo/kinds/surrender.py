@@ -1,0 +1,82 @@
+"""The memo on the right to surrender."""
+
+from vaxl.templates.memo.figures import NEVER, Figures
+from vaxl.templates.memo.kinds import phrases
+from vaxl.templates.memo.kinds.phrases import called
+from vaxl.templates.memo.outline import Chart, Outline, Section
+from vaxl.templates.workbooks.surrender import market_block
+
+_OPTION, _BOUNDARY = "Value of the right to surrender", "Surrender pays above an account of"
+
+
+def _recommendation(figures: Figures) -> list[str]:
+    table = figures.grid("ComparisonTable")
+    values, texts = table.numbers(_OPTION), table.words(_OPTION)
+    if all(map(phrases.is_zero, texts)):
+        return [*phrases.disagreements(figures), "No allowance for surrender is needed: the right has no value."]
+    best = min(range(len(values)), key=lambda index: round(values[index], 2))
+    against = f"against {texts[0]} under the fixed fee" if best else "and no link to the VIX that was tried lowers it"
+    return [
+        *phrases.disagreements(figures),
+        f"Adopt {called(best)}: {phrases.fee_formula(figures, best)}. On a premium of {figures.text('Premium')}, the"
+        f" right to surrender then costs {texts[best]}, {against}. The fair fee does not cover this cost, so allow for"
+        " it separately.",
+    ]
+
+
+def _assumptions(figures: Figures) -> list[str]:
+    return [
+        f"The market follows the {figures.text('ChosenModel')} model. The policyholder surrenders whenever that is"
+        " worth more than staying." + phrases.warnings(figures, "InputCheck")
+    ]
+
+
+def _comparison(figures: Figures) -> list[str]:
+    boundaries = figures.grid("ComparisonTable").words(_BOUNDARY)
+    under = [
+        f"{'at no account value' if text == NEVER else f'above {text}'} under {called(index)}"
+        for index, text in enumerate(boundaries)
+    ]
+    return [f"Each base fee is fair if nobody surrenders. Today, surrender pays {phrases.listed(under)}."]
+
+
+def _sensitivities(figures: Figures) -> list[str]:
+    fixed, squared = figures.grid("FixedSurfaceTable").texts, figures.grid("SquaredSurfaceTable").texts
+    return [
+        f"As volatility goes from {fixed[0][1]} to {fixed[0][-1]}, the boundary at issue goes from {fixed[1][1]} to"
+        f" {fixed[1][-1]} under the fixed fee, and from {squared[1][1]} to {squared[1][-1]} under the VIX² fee."
+        " These are per 100 of premium."
+    ]
+
+
+def _risk(figures: Figures) -> list[str]:
+    table = figures.grid("BoundaryTable")
+    rows = [(row[1], text) for row, text in zip(table.values[1:-1], table.texts[1:-1], strict=True) if row[1] != NEVER]
+    if not rows:
+        return ["Under the fixed fee, surrender never pays before maturity."]
+    lowest = min(rows)[1]
+    return [
+        "Policies leave when the account is high, and their fees go with them. Before maturity, the fixed fee's"
+        f" boundary is lowest at {lowest[0]} years, where an account of {lowest[1]} per 100 of premium is enough."
+    ]
+
+
+_ACCOUNT = "Account, per 100 of premium"
+OUTLINE = Outline(
+    "Pricing memo: the right to surrender",
+    (
+        Section("recommendation", "Recommendation", _recommendation, charts=("boundary",)),
+        Section("product", "Product", phrases.product, blocks=(("Contract", "Contract"),)),
+        Section("assumptions", "Assumptions", _assumptions, blocks=(("Market", "Market"),)),
+        Section("comparison", "Fee structures compared", _comparison, (("ComparisonTable", "At fair base fees"),)),
+        Section("sensitivities", "Sensitivities", _sensitivities, charts=("fixed_surface", "squared_surface")),
+        Section("risk", "Risk", _risk, (("BoundaryTable", "Surrender boundary, per 100 of premium"),)),
+        Section("method", "Method and numerical error", phrases.method, (("MethodTable", "Two methods"),)),
+    ),
+    {
+        "boundary": Chart("Surrender pays above these lines", ("BoundaryTable",), _ACCOUNT),
+        "fixed_surface": Chart("Boundary by volatility: fixed fee", ("FixedSurfaceTable",), _ACCOUNT),
+        "squared_surface": Chart("Boundary by volatility: VIX² fee", ("SquaredSurfaceTable",), _ACCOUNT),
+    },
+    lambda figures: {"Market": market_block(figures.text("ChosenModel"))},
+)

@@ -1,0 +1,36 @@
+"""What a memo of one kind holds."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from vaxl.templates.memo.figures import Figures
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Lines of some columns against the first column, of one named range or of several."""
+
+    title: str
+    tables: tuple[str, ...]
+    up: str
+    columns: tuple[int, ...] = ()  # all, if none is named
+    across: str = ""  # the first column's header, if not given
+    legend_from: str = ""  # a range whose first column names the lines
+
+
+@dataclass(frozen=True)
+class Section:
+    field: str
+    heading: str
+    sentences: Callable[[Figures], list[str]]
+    tables: tuple[tuple[str, str], ...] = ()  # a range's name and its caption
+    blocks: tuple[tuple[str, str], ...] = ()
+    charts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Outline:
+    title: str
+    sections: tuple[Section, ...]
+    charts: Mapping[str, Chart]
+    chosen_blocks: Callable[[Figures], Mapping[str, str]] = lambda _: {}  # names that stand for a drop-down's choice

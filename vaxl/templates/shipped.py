@@ -1,0 +1,18 @@
+"""The finished workbooks, which come with their results stored."""
+
+from pathlib import Path
+
+KINDS = {
+    "gmmb": "maturity guarantee: four fee structures, lifetime and one-year risk",
+    "gmdb": "death benefit: four fee structures, additional earnings and sensitivities",
+    "gmwb": "withdrawal benefit: four fee structures and lifetime risk",
+    "surrender": "the value of the right to surrender, and its boundary, under each model",
+    "hedging": "the optimal fee pair, and its static hedge",
+}
+_PACKAGE = Path(__file__).parents[1]
+
+
+def workbook(kind: str) -> bytes:
+    """From inside the installed package, or else from beside it in a checkout."""
+    folder = _PACKAGE / "workbooks" if (_PACKAGE / "workbooks").is_dir() else _PACKAGE.with_name("workbooks")
+    return (folder / f"{kind}.xlsx").read_bytes()

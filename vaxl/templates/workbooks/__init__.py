@@ -1,0 +1,14 @@
+"""What each template workbook holds."""
+
+from collections.abc import Callable
+
+from vaxl.templates.book import Template
+from vaxl.templates.workbooks import hedging, riders, surrender
+
+BUILDERS: dict[str, Callable[[], Template]] = {
+    "gmmb": riders.gmmb,
+    "gmdb": riders.gmdb,
+    "gmwb": riders.gmwb,
+    "surrender": surrender.build,
+    "hedging": hedging.build,
+}
