@@ -2,10 +2,10 @@
 
 import sys
 
-from benchmarks import hedging, hosts, pricing, risk, simulation, surrender, workbooks
+from benchmarks import calibration, hedging, hosts, pricing, risk, simulation, surrender, workbooks
 from benchmarks.timing import Comparison
 
-MODULES = (pricing, surrender, simulation, risk, hedging, workbooks, hosts)
+MODULES = (pricing, surrender, simulation, risk, hedging, calibration, workbooks, hosts)
 
 
 def _time(seconds: float) -> str:

@@ -8,11 +8,11 @@ Listener = Callable[[str, int, str], AbstractContextManager[Advance]]  # takes a
 
 
 @contextmanager
-def _silent(name: str, total: int, unit: str) -> Iterator[Advance]:
+def silent(name: str, total: int, unit: str) -> Iterator[Advance]:
     yield lambda count: None
 
 
-_listener: Listener = _silent
+_listener: Listener = silent
 
 
 def task(name: str, total: int, unit: str) -> AbstractContextManager[Advance]:

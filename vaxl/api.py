@@ -3,8 +3,8 @@
 from functools import partial
 from typing import Literal
 
-from vaxl.inputs import hedge_questions, questions, risk_questions
-from vaxl.inputs.catalogue import Contract, Fee, Hedge, Market, Method, Risk
+from vaxl.inputs import calibration_questions, hedge_questions, questions, risk_questions
+from vaxl.inputs.catalogue import Calibration, Contract, Fee, Hedge, Market, Method, Risk
 from vaxl.inputs.typed import ask
 from vaxl.valuation.errors import (
     ConvergenceError,
@@ -21,6 +21,7 @@ from vaxl.valuation.results import (
     HedgePortfolio,
     HedgeSummary,
     LossDensity,
+    MarketFit,
     OptimalFee,
     Path,
     RiskMeasures,
@@ -28,6 +29,7 @@ from vaxl.valuation.results import (
 )
 
 __all__ = [
+    "Calibration",
     "Contract",
     "ConvergenceError",
     "Estimate",
@@ -40,6 +42,7 @@ __all__ = [
     "InputError",
     "LossDensity",
     "Market",
+    "MarketFit",
     "Method",
     "NoSolutionError",
     "OptimalFee",
@@ -50,6 +53,7 @@ __all__ = [
     "UnsupportedError",
     "Valuation",
     "VaxlError",
+    "calibrate",
     "conditional_tail_expectation",
     "fair_fee",
     "fee_rate",
@@ -57,6 +61,7 @@ __all__ = [
     "hedge",
     "hedge_payoff",
     "hedge_portfolio",
+    "implied_volatility",
     "loss_density",
     "net_liability",
     "optimal_fee",
@@ -186,6 +191,19 @@ def hedge_portfolio(
 ) -> HedgePortfolio:
     """The cash, index units and puts that replicate the optimal payoff."""
     return ask(hedge_questions.hedge_portfolio, market, contract, fee, hedge, method)
+
+
+def calibrate(calibration: Calibration, market: Market | None = None) -> MarketFit:
+    """The best fit to the quotes. Of `market`, only the model and the rates are read.
+
+    `vaxl.Market(**fit.parameters)` is the fitted market.
+    """
+    return ask(calibration_questions.calibrate, calibration, market)
+
+
+def implied_volatility(market: Market, calibration: Calibration, *, term: float) -> Estimate:
+    """Of the option at `calibration.strike`."""
+    return ask(calibration_questions.implied_volatility, market, calibration, term=term)
 
 
 def vix_squared(market: Market) -> Estimate:

@@ -3,8 +3,10 @@
 import argparse
 import contextlib
 import importlib
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
 
 from engines import progress
 from vaxl import __version__
@@ -16,6 +18,7 @@ COMMANDS = {
     "calc": "recalculate a workbook and print its results",
     "new": "copy a template workbook, or list them",
     "memo": "write a pricing memo from a template workbook",
+    "value": "value each policy of an in-force file",
     "install": "install the formulas in Excel or LibreOffice Calc",
     "uninstall": "remove what `vaxl install` installed",
     "doctor": "report what is installed and what is wrong",
@@ -26,7 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     try:
         console.prepare()
-        return _run(list(sys.argv[1:] if argv is None else argv))
+        with _terminated_as_interrupted():
+            return _run(list(sys.argv[1:] if argv is None else argv))
     except SystemExit as stop:  # argparse has printed the help, the version or a complaint
         with contextlib.suppress(console.Refusal):
             console.say("", end="")  # flushes, where a closed pipe can still be handled
@@ -41,6 +45,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BaseException as error:  # a panic in a compiled library is no Exception
         console.complain(f"internal error ({type(error).__name__}: {error})")
     return console.REFUSED
+
+
+@contextlib.contextmanager
+def _terminated_as_interrupted() -> Iterator[None]:
+    """So that `kill` clears temporary files away, as Ctrl-C does."""
+    with contextlib.ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
+        yield
 
 
 def _run(argv: list[str]) -> int:

@@ -61,5 +61,7 @@ def progress_bar(name: str, total: int, unit: str) -> Iterator[Callable[[int], o
     from tqdm import tqdm
 
     pause = 0.2 if sys.stderr and sys.stderr.isatty() else 2.0
-    with tqdm(desc=name, total=total, unit=f" {unit}", unit_scale=True, delay=1, mininterval=pause, leave=False) as bar:
+    with tqdm(
+        desc=name, total=total, unit=f" {unit}", unit_scale=total > 9999, delay=1, mininterval=pause, leave=False
+    ) as bar:
         yield bar.update

@@ -9,6 +9,7 @@ from vaxl import udfs
 _MARKET = [["rate", 0.03], ["volatility", 0.2], ["expected_return", 0.06]]
 _HESTON = [["mean_reversion", 2], ["long_run_variance", 0.04], ["vol_of_vol", 0.2], ["correlation", -0.5]]
 _JUMPS = [["jump_intensity", 0.1], ["jump_mean", -0.1], ["jump_volatility", 0.1]]
+_QUOTES = [["strike", "term", "implied_vol"], *([strike, 1, 0.2] for strike in range(80, 130, 10))]
 _POLICY = [["term", 2], ["base_fee", 0.03], ["accuracy", "draft"]]
 
 
@@ -16,7 +17,7 @@ def _call(formula: Callable[..., Any], *more: Any) -> Callable[[], Any]:
     return partial(formula, _MARKET, _POLICY, *more)
 
 
-STEPS = {
+STEPS: dict[str, Callable[[], Any]] = {
     "Fourier": _call(udfs.VA_NETLIAB, _HESTON),
     "grid": _call(udfs.VA_NETLIAB, _HESTON, "method", "grid", "ratchet_frequency", 1),
     "surrender": _call(udfs.VA_SURRENDER_OPTION, _HESTON),
@@ -27,6 +28,7 @@ STEPS = {
     "simulation": _call(udfs.VA_NETLIAB, "method", "simulation"),
     "horizon": _call(udfs.VA_VAR, _HESTON, "horizon", 1),
     "jumps": _call(udfs.VA_VAR, _HESTON, _JUMPS),
+    "calibration": partial(udfs.VA_CALIBRATE, _QUOTES, "spot", 100, "rate", 0),
     "4/2": _call(udfs.VA_VAR, _HESTON, "model", "4/2", "direct_weight", 1, "inverse_weight", 0.001, "multiplier", 0.1),
     "log volatility": _call(udfs.VA_VAR, _HESTON, "model", "scott", "long_run_level", -1.6),
 }

@@ -93,7 +93,7 @@ def _read_range(rows: Rows, place: int) -> Iterator[Entry]:
     if start is None:
         return read_block(rows, place)
     header = [plain(cell) for cell in rows[start]]
-    if name := table_named_by(header):
+    if name := table_named_by(header, rows):
         refuse_error_cells(rows, name)
         return iter([Entry(name, read_whole_table(Label(name), rows), place)])
     if len(header) == 1 and isinstance(_kind(label := read_label(header[0])), Numbers):

@@ -10,6 +10,7 @@ from engines.contract import SAME_TIME, Contract, Surrender
 from engines.fee import Fee
 from engines.mortality import LifeTable
 from vaxl.inputs.given import Given
+from vaxl.inputs.mortality import Mortality, PeriodTables, SelectTable
 from vaxl.valuation.batch import SplitBatch, fails, holds
 from vaxl.valuation.errors import InputError
 
@@ -125,11 +126,12 @@ def _life(given: Given, rider: str, elapsed: Any) -> tuple[Any, LifeTable | None
     table = given.get("mortality")
     if table is None:
         if rider == "glwb":
-            raise InputError("mortality is missing, which glwb needs. Give a range of age and q.")
+            raise InputError("mortality is missing, which glwb needs. Give a range of age and q, or soa:N.")
         if "age" in given or "gmdb" in rider:
             given.notes.append("mortality is not given, so nobody dies.")
         return 0.0, None
     age = given.need("age", ", which mortality needs")
+    table = _own_table(given, table, age)
     table = table.closed() if rider == "glwb" else table
     if fails(
         (age + elapsed < table.first_age - SAME_TIME) | (age + elapsed > table.end_age - SAME_TIME * table.is_closed)
@@ -138,6 +140,22 @@ def _life(given: Given, rider: str, elapsed: Any) -> tuple[Any, LifeTable | None
             f"mortality covers ages {table.first_age} to {table.end_age - 1}; the policyholder is {age + elapsed:g}."
         )
     return age, table
+
+
+def _own_table(given: Given, mortality: Mortality, age: Any) -> LifeTable:
+    wanted = given.get("mortality_year")
+    if isinstance(mortality, PeriodTables):
+        year = mortality.year(wanted)
+        if wanted is None and len(mortality.by_year) > 1:
+            given.notes.append(f"mortality is that of {year}, its last year. mortality_year chooses another.")
+        return mortality.by_year[year]
+    if wanted is not None:
+        raise InputError(f"mortality_year is {wanted}, but mortality has no column of years.")
+    if isinstance(mortality, SelectTable):
+        whole = np.floor(age + SAME_TIME)
+        holds(whole <= (np.min(whole) + np.max(whole)) / 2)  # halves a batch until it has one age
+        return mortality.selected_at(int(np.min(whole)))
+    return mortality
 
 
 def _surrender(given: Given) -> Surrender:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -79,16 +80,16 @@ def read_varying(label: Label, cells: Sequence[Any], shape: tuple[int, int], *, 
                 return Varying((numbers / scale).reshape(shape), codes.reshape(shape), [None])
     numbers = np.zeros(len(cells))
     known: dict[Any, int] = {}
-    read: dict[str, Any] = {}
-    for place, cell in enumerate(cells):
-        if type(cell) is not str:
-            value = read_cell(label, plain(cell), blank_allowed=blank_allowed)
-        elif (value := read.get(cell)) is None:
-            value = read[cell] = read_cell(label, plain(cell), blank_allowed=blank_allowed)
+
+    def number_and_code(cell: Any) -> tuple[float, int]:
+        value = read_cell(label, plain(cell), blank_allowed=blank_allowed)
         if continuous and type(value) is float and value < np.inf:
-            numbers[place] = value
-        else:
-            codes[place] = known.setdefault(value, len(known) + 1)
+            return value, 0
+        return 0.0, known.setdefault(value, len(known) + 1)
+
+    once = lru_cache(maxsize=None, typed=True)(number_and_code)  # columns of text and counts repeat themselves
+    read = [once(cell) if cell is None or type(cell) in (str, float) else number_and_code(cell) for cell in cells]
+    numbers[:], codes[:] = zip(*read, strict=True)
     return Varying(numbers.reshape(shape), codes.reshape(shape), [None, *known])
 
 

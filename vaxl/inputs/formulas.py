@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from vaxl.inputs import hedge_questions, questions, risk_questions
+from vaxl.inputs import calibration_questions, hedge_questions, questions, risk_questions
 from vaxl.inputs.catalogue import PARAMETERS
 from vaxl.inputs.cells import describe
 from vaxl.inputs.given import Given
+from vaxl.inputs.markets import FIELDS
 from vaxl.inputs.parameter import spelling
 from vaxl.valuation.errors import InputError
 
@@ -30,7 +31,8 @@ def _section(*sections: str, without: tuple[str, ...] = ()) -> tuple[str, ...]:
 
 
 _PREMIUMS = ("expected_return", "log_return", "equity_premium", "variance_premium", "jump_premium")
-_VIX = _section("Market", without=(*_PREMIUMS, "rate", "zero_curve", "rate_shift", "correlation"))
+_RATES = ("rate", "zero_curve", "rate_shift")
+_VIX = _section("Market", without=(*_PREMIUMS, *_RATES, "correlation"))
 _PRICING = _section("Market", "Contract", "Fee", "Method", without=_PREMIUMS)
 _RISK = _section("Market", "Contract", "Fee", "Risk", "Method", without=("horizons",))
 _HEDGE = _section("Market", "Contract", "Fee", "Hedge", "Method", without=("strikes",))
@@ -176,6 +178,20 @@ FORMULAS = {
             hedge_questions.hedge_portfolio,
             ("cost", "shortfall"),
             is_table=True,
+        ),
+        Formula(
+            "VA_CALIBRATE",
+            "The Heston or Bates market that best fits implied volatilities, as a block, with its fit_error",
+            (*_section("Calibration", without=("strike",)), "model", *_RATES, "output"),
+            calibration_questions.calibrate,
+            ("model", "rate", "variance", *FIELDS["bates"], "fit_error"),
+            is_table=True,
+        ),
+        Formula(
+            "VA_IMPLIED_VOL",
+            "The implied volatility of an index option under Black-Scholes, Heston or Bates",
+            (*_section("Market", "Calibration", without=(*_PREMIUMS, "quotes")), "term"),
+            calibration_questions.implied_volatility,
         ),
         Formula(
             "VA_CHECK", "Takes a formula's name, then its inputs. Gives OK with any warnings, or the error's message"

@@ -1,22 +1,23 @@
 """Evaluates a formula over every cell that its arguments broadcast to."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from vaxl.inputs.arguments import read_arguments, refuse_large_spill
+from vaxl.inputs.batches import Batches
 from vaxl.inputs.cells import CellError, cell_error
-from vaxl.inputs.entries import EMPTY_ROW, Entry, Varying
+from vaxl.inputs.entries import Entry, Varying
 from vaxl.inputs.formulas import Formula, read_output
 from vaxl.inputs.given import Given
-from vaxl.valuation.batch import SplitBatch, fails
+from vaxl.valuation.batch import fails
 from vaxl.valuation.errors import ConvergenceError, InputError, VaxlError
 from vaxl.valuation.results import Columns, Estimate
 
 Notes = dict[str, None]  # warnings, in order and without repeats
-_BATCH = 65_536  # cells valued at once, which bounds memory
 
 
 def evaluate(formula: Formula, arguments: Sequence[Any], notes: Notes | None = None) -> Any:
@@ -34,7 +35,8 @@ def evaluate(formula: Formula, arguments: Sequence[Any], notes: Notes | None = N
         Given(entry for entry in entries if type(entry.value) is not Varying)  # a fault here is every cell's
     except VaxlError as failure:
         return cell_error(failure)
-    cells = _Cells(formula, entries, shape, notes).evaluate()
+    answer = partial(_answer, formula, notes=notes, may_spill=shape == (1, 1))
+    cells = Batches(answer, formula.takes_batches, entries, shape).evaluate()
     return cells[0] if isinstance(cells[0], list) else cells.reshape(shape).tolist()
 
 
@@ -86,75 +88,6 @@ def _finite(value: Any) -> Any:
     if not math.isfinite(value):
         raise ConvergenceError("The calculation gave no finite number for these inputs.")
     return float(value) + 0.0  # never −0
-
-
-class _Cells:
-    """Cells that differ only in plain numbers go to the formula together, if it takes batches."""
-
-    def __init__(self, formula: Formula, entries: list[Entry], shape: tuple[int, ...], notes: Notes | None) -> None:
-        self._formula, self._notes = formula, notes
-        self._results = np.empty(math.prod(shape), dtype=object)
-        self._entries = [self._flattened(entry, shape) for entry in entries]
-
-    @staticmethod
-    def _flattened(entry: Entry, shape: tuple[int, ...]) -> Entry:
-        if type(entry.value) is not Varying:
-            return entry
-        numbers, codes = (np.broadcast_to(array, shape).ravel() for array in (entry.value.numbers, entry.value.codes))
-        return entry._replace(value=Varying(numbers, codes, entry.value.others))
-
-    def evaluate(self) -> np.ndarray:
-        for group in self._alike():
-            for start in range(0, len(group), _BATCH):
-                self._fill(group[start : start + _BATCH])
-        return self._results
-
-    def _alike(self) -> Iterator[np.ndarray]:
-        codes = [
-            entry.value.codes for entry in self._entries if type(entry.value) is Varying and entry.value.codes.any()
-        ]
-        if not codes:
-            return iter([np.arange(len(self._results))])
-        order = np.lexsort(codes)
-        return iter(np.split(order, np.flatnonzero(np.diff(np.array(codes)[:, order]).any(axis=0)) + 1))
-
-    def _entries_at(self, cells: np.ndarray) -> list[Entry]:
-        pick: Callable[[np.ndarray], Any] = (
-            (lambda numbers: numbers[cells]) if len(cells) > 1 else (lambda numbers: float(numbers[cells[0]]))
-        )
-        found = []
-        for entry in self._entries:
-            if type(entry.value) is Varying:
-                code = entry.value.codes[cells[0]]
-                entry = entry._replace(value=entry.value.others[code] if code else pick(entry.value.numbers))
-            found.append(entry)
-        return found
-
-    def _fill(self, cells: np.ndarray) -> None:
-        entries = self._entries_at(cells)
-        if any(entry.value is EMPTY_ROW for entry in entries):
-            self._results[cells] = ""  # so that each result stays beside its policy
-            return
-        if len(cells) == 1:
-            try:
-                self._results[cells[0]] = _answer(self._formula, Given(entries), self._notes, len(self._results) == 1)
-            except VaxlError as failure:
-                self._results[cells[0]] = cell_error(failure)
-            return
-        parts: Any = cells[:, None]
-        try:
-            given = Given(entries)
-            if self._formula.takes_batches or not given.is_batch:
-                self._results[cells] = _answer(self._formula, given, self._notes, may_spill=False)
-                return
-        except SplitBatch as split:
-            if split.mask is not None:
-                parts = cells[split.mask], cells[~split.mask]
-        except VaxlError as failure:
-            self._results[cells] = cell_error(failure)
-            return
-        for part in parts:
-            self._fill(part)
 
 
 def first_failure(result: Any) -> tuple[CellError, str] | None:

@@ -19,12 +19,18 @@ class Axis:
     step: float | None = None
 
 
-def line_chart(workbook: Any, title: str, x: Axis, y: Axis, lines: Sequence[tuple[str, str, str]]) -> Any:
-    """Each line is a name, and the references to its x and y values."""
+def line_chart(
+    workbook: Any, title: str, x: Axis, y: Axis, lines: Sequence[tuple[str, str, str]], dots: int = 0
+) -> Any:
+    """Each line is a name, and the references to its x and y values. The last `dots` are drawn as points."""
     chart = workbook.add_chart({"type": "scatter", "subtype": "straight"})
+    count = len(lines) - dots
     for index, (name, across, up) in enumerate(lines):
-        line = {"color": SERIES_COLOURS[index], "width": 2, "dash_type": _DASHES[index if len(lines) == 4 else 0]}
-        chart.add_series({"name": name, "categories": across, "values": up, "line": line})
+        colour = {"color": SERIES_COLOURS[index % count]}
+        style: dict[str, Any] = {"line": colour | {"width": 2, "dash_type": _DASHES[index if len(lines) == 4 else 0]}}
+        if index >= count:
+            style = {"line": {"none": True}, "marker": {"type": "circle", "size": 5, "fill": colour, "border": colour}}
+        chart.add_series({"name": name, "categories": across, "values": up} | style)
     for axis, setter in ((x, chart.set_x_axis), (y, chart.set_y_axis)):
         setter(
             {
@@ -42,7 +48,8 @@ def line_chart(workbook: Any, title: str, x: Axis, y: Axis, lines: Sequence[tupl
             }
         )
     chart.set_title({"name": title, "name_font": _FONT | {"size": 11, "bold": True, "color": NAVY}})
-    chart.set_legend({"position": "bottom", "font": _FONT} if len(lines) > 1 else {"none": True})
+    legend = {"position": "bottom", "font": _FONT, "delete_series": list(range(count, len(lines)))}
+    chart.set_legend(legend if len(lines) > 1 else {"none": True})
     chart.set_chartarea({"border": {"color": RULE}})
     chart.show_na_as_empty_cell()
     return chart

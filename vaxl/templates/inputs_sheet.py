@@ -34,7 +34,7 @@ def label_of(name: str) -> str:
     return name.replace("_", " ").capitalize().replace("Vix", "VIX")
 
 
-def _validation(parameter: Parameter, model: str | None, options: Sequence[str] | None) -> dict[str, Any] | None:
+def validation(parameter: Parameter, model: str | None, options: Sequence[str] | None) -> dict[str, Any] | None:
     kind = parameter.kind
     message = {"error_title": label_of(parameter.name), "error_message": f"Enter {parameter.accepts(model)}."}
     if isinstance(kind, Choice):
@@ -115,8 +115,8 @@ class InputsSheet:
             parameter = PARAMETERS[key]
             if key in (cell_names or {}):
                 self._define((cell_names or {})[key], self._row, self._left + 1, self._row, self._left + 1)
-            validation = _validation(parameter, values.get("model"), (options or {}).get(key))
-            self._line(label_of(key), value, number_format(parameter), unit_of(parameter), parameter.help, validation)
+            rule = validation(parameter, values.get("model"), (options or {}).get(key))
+            self._line(label_of(key), value, number_format(parameter), unit_of(parameter), parameter.help, rule)
         self._define(name, first, self._left, self._row - 1, self._left + 1)
         self._row += 1
 
@@ -127,8 +127,16 @@ class InputsSheet:
         self._line(label, options[0], style.GENERAL, "", note, {"validate": "list", "source": list(options)})
         self._row += 1
 
-    def table(self, name: str, title: str, rows: Sequence[Sequence[Any]], formats: Sequence[str]) -> None:
-        """A range whose first row is its header."""
+    def table(
+        self,
+        name: str,
+        title: str,
+        rows: Sequence[Sequence[Any]],
+        formats: Sequence[str],
+        room: int = 0,
+        column_names: Sequence[str] = (),
+    ) -> None:
+        """A range whose first row is its header, with `room` for that many rows. Columns are named without it."""
         sheet, book, left = self._sheet, self._book, self._table_column
         sheet.set_column(left, left + len(formats) - 1, 11)
         sheet.set_column(left + len(formats), left + len(formats), 3)
@@ -137,7 +145,8 @@ class InputsSheet:
         for index, row in enumerate(rows[1:], 5):
             for offset, (cell, number) in enumerate(zip(row, formats, strict=True)):
                 sheet.write(index, left + offset, cell, book.format("input", number))
-        self._define(name, 4, left, 3 + len(rows), left + len(formats) - 1)
-        if len(formats) == 1:
-            self._define(f"{name.removesuffix('s')}Values", 5, left, 3 + len(rows), left)
+        last = 4 + max(len(rows) - 1, room)
+        self._define(name, 4, left, last, left + len(formats) - 1)
+        for column, column_name in enumerate(column_names, left):
+            self._define(column_name, 5, column, last, column)
         self._table_column += len(formats) + 1

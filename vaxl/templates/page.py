@@ -123,7 +123,7 @@ class Page:
             text = f'IF(ISERROR(SUM({cells})),VA_CHECK("{formula}",{filled}),{text})'
         self.note(f'="Check: "&{text}'.replace(f"'{self.name}'!", ""), lines=2)
 
-    def _header(self, headers: Sequence[Any], number: str = style.GENERAL) -> None:
+    def header(self, headers: Sequence[Any], number: str = style.GENERAL) -> None:
         for offset, header in enumerate(headers):
             self.sheet.write(
                 self.row, _LEFT + offset, header, self.book.format("header" if offset else "first header", number)
@@ -142,7 +142,7 @@ class Page:
 
     def lines(self, headers: Sequence[str], lines: Sequence[Line], name: str | None = None) -> Table:
         table = Table(self.name, self.row, len(lines), len(headers))
-        self._header(headers)
+        self.header(headers)
         for line in lines:
             key = "key " if line.is_key else ""
             self.sheet.write(self.row, _LEFT, line.label, self.book.format(f"{key}label"))
@@ -162,7 +162,7 @@ class Page:
 
     def columns(self, side: Axis, values: Sequence[Any], columns: Sequence[Column], name: str | None = None) -> Table:
         table = Table(self.name, self.row, len(values), len(columns) + 1)
-        self._header([side.title, *(column.header for column in columns)])
+        self.header([side.title, *(column.header for column in columns)])
         cells = self._side(values, side.number)
         for offset, column in enumerate(columns, 1):
             self._fill(_LEFT + offset, [column.formula.replace("{rows}", cell) for cell in cells], column.number)
@@ -170,11 +170,11 @@ class Page:
         return self._named(table, name)
 
     def surface(
-        self, side: Axis, values: Sequence[Any], top: Sequence[float], top_number: str, body: Column, name: str
+        self, side: Axis, values: Sequence[Any], top: Sequence[Any], top_number: str, body: Column, name: str
     ) -> Table:
         """One formula over {rows} and {columns}."""
         table = Table(self.name, self.row, len(values), len(top) + 1)
-        self._header([side.title, *top], top_number)
+        self.header([side.title, *top], top_number)
         cells = self._side(values, side.number)
         for column in range(_LEFT + 1, _LEFT + table.columns):
             formula = body.formula.replace("{columns}", xl_rowcol_to_cell(table.header, column, row_abs=True))
@@ -242,13 +242,14 @@ class Page:
         y: Axis,
         rows: int = _CHART_ROWS,
         top: int | None = None,
+        dots: int = 0,
     ) -> None:
         """A chart beside the current section, below its last chart, or below the row `top`."""
         lines = [
             (name, f"={table.column(0)}", f"={table.column(column)}")
             for name, (table, column) in zip(names, series, strict=True)
         ]
-        chart = line_chart(self.book.workbook, title, x, y, lines)
+        chart = line_chart(self.book.workbook, title, x, y, lines, dots)
         chart.set_size({"width": _CHART_PIXELS, "height": rows * _ROW_PIXELS - 6})
         first = top + 1 if top else max(self._top, self._chart_end)
         self.sheet.insert_chart(first, self._last + 2, chart, {"description": title, "object_position": 2})

@@ -8,6 +8,8 @@ KINDS = {
     "gmwb": "withdrawal benefit: four fee structures and lifetime risk",
     "surrender": "the value of the right to surrender, and its boundary, under each model",
     "hedging": "the optimal fee pair, and its static hedge",
+    "calibration": "Heston or Bates fitted to implied volatilities",
+    "portfolio": "a table of policies, valued live",
 }
 _PACKAGE = Path(__file__).parents[1]
 

@@ -139,6 +139,33 @@ class HedgeSummary(Result):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class MarketFit(Columns):
+    """`fit_error` is the root mean square gap in volatility. `fitted_volatility` has one entry for each quote."""
+
+    model: str
+    rate: float
+    variance: float
+    mean_reversion: float
+    long_run_variance: float
+    vol_of_vol: float
+    correlation: float
+    jump_intensity: float = 0.0
+    jump_mean: float = 0.0
+    jump_volatility: float = 0.0
+    fit_error: float
+    fitted_volatility: np.ndarray
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        names = ["model", "rate", "variance", "mean_reversion", "long_run_variance", "vol_of_vol", "correlation"]
+        jumps = ["jump_intensity", "jump_mean", "jump_volatility"] if self.model == "bates" else []
+        return {name: getattr(self, name) for name in names + jumps}
+
+    def rows(self) -> list[list[Any]]:
+        return [*map(list, self.parameters.items()), ["fit_error", self.fit_error]]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class HedgePayoff(Columns):
     index: np.ndarray
     lower_bound: np.ndarray

@@ -5,6 +5,7 @@ import posixpath
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
 from typing import Any
 from urllib.parse import unquote
 
@@ -55,6 +56,19 @@ class Package:
         if root.getroottree().docinfo.doctype:
             raise WorkbookError(f"it is damaged: {part} declares a document type, which no workbook does")
         return root
+
+    def stream(self, part: str, name: str) -> Iterator[Element]:
+        """The elements of one name, each forgotten once the next is asked for."""
+        options = {"resolve_entities": False, "no_network": True, "remove_comments": True, "remove_pis": True}
+        try:
+            with self._archive.open(self._entries[part.lower()]) as file:
+                for _, element in etree.iterparse(file, tag="{*}" + name, **options):
+                    yield element
+                    element.clear()
+                    while element.getprevious() is not None:
+                        del element.getparent()[0]
+        except (etree.XMLSyntaxError, *_ZIP_ERRORS) as error:
+            raise WorkbookError(f"it is damaged: {part} cannot be read ({error})") from None
 
     def related(self, part: str, kind: str) -> dict[str, str]:
         """The parts of one kind that `part` points to, by relationship id."""

@@ -4,6 +4,7 @@ import math
 import os
 import stat
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 
 from vaxl.hosts.book import Book, DefinedName, Entry, Formula, Sheet, Table, WorkbookError
@@ -32,9 +33,16 @@ _BUILT_IN_FORMATS = {
 
 def read_book(source: Source) -> Book:
     """Read a path or a file's bytes. Raises WorkbookError, with the reason, if that cannot be done."""
-    label = "the workbook" if isinstance(source, bytes) else os.fspath(source)
+    with explained("the workbook" if isinstance(source, bytes) else os.fspath(source)):
+        return Reader(source if isinstance(source, bytes) else contents(source)).read()
+
+
+@contextmanager
+def explained(label: str) -> Iterator[None]:
+    """Turns whatever goes wrong in reading a file into a WorkbookError that names it."""
     try:
-        return _Reader(source if isinstance(source, bytes) else _contents(source)).read()
+        yield
+        return
     except WorkbookError as error:
         reason = str(error)
     except FileNotFoundError:
@@ -74,7 +82,7 @@ def dynamic_array_marks(package: Package) -> list[str]:
     return [str(index) for index, block in blocks if any(kinds.get(record.get("t")) == "XLDAPR" for record in block)]
 
 
-def _contents(path: str | os.PathLike[str]) -> bytes:
+def contents(path: str | os.PathLike[str]) -> bytes:
     status = os.stat(path)
     if not stat.S_ISREG(status.st_mode):
         raise WorkbookError("it is a folder" if stat.S_ISDIR(status.st_mode) else "it is not an ordinary file")
@@ -89,18 +97,25 @@ def _text(item: Element) -> str:
     return unescaped("".join(run.text or "" for run in [*item.iterfind("{*}t"), *item.iterfind("{*}r/{*}t")]))
 
 
-class _Reader:
+class Reader:
     def __init__(self, data: bytes) -> None:
         self.package = Package(data)
         self.book = Book(data)
         strings = self.package.workbook_part("sharedStrings")
-        self.strings = [_text(item) for item in self.package.xml(strings).iterfind("{*}si")] if strings else []
+        self.strings = [_text(item) for item in self.package.stream(strings, "si")] if strings else []
         self.formats = self._number_formats()
         self.spill_marks = dynamic_array_marks(self.package)
         self.never_calculated = False
         self.cells_counted = 0
 
     def read(self) -> Book:
+        self.read_outline()
+        for sheet in self.book.sheets.values():
+            self._read_sheet(sheet)
+        return self.book
+
+    def read_outline(self) -> None:
+        """The options, the sheets' names and the defined names."""
         book, root = self.book, self.package.xml(self.package.workbook)
         options = {
             key: value
@@ -118,7 +133,6 @@ class _Reader:
             link = next((value for key, value in tab.items() if key.endswith("}id")), None)
             if link in worksheets:
                 book.sheets[name.lower()] = Sheet(name, worksheets[link])
-                self._read_sheet(book.sheets[name.lower()])
         if not book.sheets:
             raise WorkbookError("it has no worksheets")
         for item in root.iterfind("{*}definedNames/{*}definedName"):
@@ -126,7 +140,6 @@ class _Reader:
             sheet = None if scope is None else tabs[int(scope)]
             if not name.startswith("_xl"):
                 book.names[sheet, name.lower()] = DefinedName(name, sheet, (item.text or "#REF!").removeprefix("="))
-        return book
 
     def _number_formats(self) -> dict[str, str]:
         part = self.package.workbook_part("styles")
@@ -147,7 +160,7 @@ class _Reader:
                 sheet.hidden_rows.add(number)
             self._count(len(cells))
             for cell, element in cells:
-                if (value := self._value(element)) is not None:
+                if (value := self.value(element)) is not None:
                     values[cell] = value
                 if (formula := element.find("{*}f")) is not None and (formula.text or formula.get("t")):
                     formulas[cell] = formula
@@ -193,7 +206,7 @@ class _Reader:
         typed = kind != "shared" and (self.never_calculated or not has_result)
         return Formula(text, Entry.TYPED if typed else Entry.SINGLE, cell.area())
 
-    def _value(self, element: Element) -> Value:
+    def value(self, element: Element) -> Value:
         kind = element.get("t", "n")
         if kind == "inlineStr" and (item := element.find("{*}is")) is not None:
             return _text(item)

@@ -85,6 +85,9 @@ class Calibration:
     spot: float | None = declare(
         Number(MONEY, 1e-6, MOST_MONEY), "Today's index level", fallback="required", aliases="spot price, index level"
     )
+    strike: float | None = declare(
+        Number(MONEY, 1e-6, MOST_MONEY), "Of the option whose implied volatility is wanted", fallback="required"
+    )
     dividend_yield: float = declare(
         Number(RATE, -0.1, 0.3), "Of the index that the options are on", default=0.0, aliases="dividend rate"
     )

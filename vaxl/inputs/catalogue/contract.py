@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from vaxl.inputs.parameter import (
     A_YEAR,
+    COUNT,
     DECIMAL,
     MONEY,
     MONEY_A_YEAR,
@@ -136,9 +137,14 @@ class Contract:
     )
     mortality: Sequence[Sequence[float]] | str | None = declare(
         Table("age, q"),
-        "Yearly death probabilities by age",
+        "Yearly death probabilities by age, or soa:N for a table of the Society of Actuaries",
         fallback="nobody dies",
         aliases="mortality table, life table",
+    )
+    mortality_year: int | None = declare(
+        Number(COUNT, 1700, 2300, whole=True),
+        "The year to take from period tables, such as Social Security's",
+        fallback="the last, if their title says that they are historical",
     )
     death_benefit_frequency: int = declare(
         _FREQUENCY, "Death benefits are paid at the end of 1/n of a policy year", default=1

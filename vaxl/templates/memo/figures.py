@@ -109,9 +109,16 @@ class Figures:
         if cell in self._never and cell in self._failures:
             return NEVER
         value = self._recalculation.value(cell)
+        if isinstance(value, CellError) and value.code == "#N/A" and self._may_be_absent(cell):
+            return None
         if isinstance(value, CellError):
             raise FailingResult(self._failures.get(cell) or Failure(cell, value.code, "it was typed there"))
         return value
+
+    def _may_be_absent(self, cell: Cell) -> bool:
+        """A formula that ends in NA() leaves a gap in a chart on purpose."""
+        formula = self._recalculation.book.formulas.get(cell)
+        return formula is not None and formula.text.endswith(",NA())")
 
     def grid(self, name: str) -> Grid:
         area = self._area(name)

@@ -15,6 +15,7 @@ class Chart:
     up: str
     columns: tuple[int, ...] = ()  # all, if none is named
     across: str = ""  # the first column's header, if not given
+    dots: str = ""  # a range of the same shape, drawn as points
     legend_from: str = ""  # a range whose first column names the lines
 
 

@@ -30,6 +30,8 @@ def draw(figures: Figures, chart: Chart) -> io.BytesIO:
         dashes = ("-", "-", "--", ":")[index] if len(lines) == 4 else "-"
         points = _plottable(grid.column(0)), _plottable(grid.column(column))
         drawn += axes.plot(*points, dashes, color=SERIES_COLOURS[index % len(SERIES_COLOURS)], linewidth=1.7)
+        if chart.dots:
+            axes.plot(points[0], _plottable(figures.grid(chart.dots).column(column)), ".", color=drawn[-1].get_color())
     for axis, column in ((axes.xaxis, 0), (axes.yaxis, lines[0][1])):
         is_percent = "%" in grids[0].formats[-1][column]
         axis.set_major_formatter(PercentFormatter(1) if is_percent else FuncFormatter(lambda at, _: f"{at:z,.9g}"))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from vaxl.templates.book import Template
-from vaxl.templates.workbooks import hedging, riders, surrender
+from vaxl.templates.workbooks import calibration, hedging, portfolio, riders, surrender
 
 BUILDERS: dict[str, Callable[[], Template]] = {
     "gmmb": riders.gmmb,
@@ -11,4 +11,6 @@ BUILDERS: dict[str, Callable[[], Template]] = {
     "gmwb": riders.gmwb,
     "surrender": surrender.build,
     "hedging": hedging.build,
+    "calibration": calibration.build,
+    "portfolio": portfolio.build,
 }

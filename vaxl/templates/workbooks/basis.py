@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from vaxl.templates.charts import Axis
 from vaxl.templates.inputs_sheet import InputsSheet
 from vaxl.templates.page import Column, Line, Page, Table
-from vaxl.templates.style import FINE_PERCENT, GENERAL, MONEY, SCIENTIFIC
+from vaxl.templates.style import FINE_PERCENT, FOUR_PLACES, GENERAL, MONEY, SCIENTIFIC
 
 # MacKay, Vachon and Cui (2023), with the jumps of Kouritzin and MacKay (2018).
 STATE = {"rate": 0.03, "variance": 0.03}
@@ -130,6 +130,17 @@ class Comparison:
             Line("The two methods", list(map(verdict, STRUCTURES)), GENERAL, is_key=True),
         ]
         page.lines(HEADERS, lines, "MethodTable")
+
+
+def two_methods(page: Page, inputs: str, label: str, number: str = FOUR_PLACES) -> None:
+    """One net liability, by the usual method and by simulation."""
+    page.section("Numerical error, and a second method")
+    ways = (inputs, f'{inputs},"method","simulation"')
+    rows = ("Method", "method", GENERAL), (label, "net_liability", number), ("Numerical error", "error", SCIENTIFIC)
+    lines = [
+        Line(text, [f'=VA_VALUE({way},"output","{output}")' for way in ways], shown) for text, output, shown in rows
+    ]
+    page.lines(["", "First", "Second"], lines, "MethodTable")
 
 
 def structure_blocks(

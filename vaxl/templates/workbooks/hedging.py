@@ -4,7 +4,7 @@ from vaxl.templates.book import Template
 from vaxl.templates.charts import Axis
 from vaxl.templates.inputs_sheet import InputsSheet
 from vaxl.templates.page import Column, Line, Page, Table
-from vaxl.templates.style import FINE_PERCENT, FOUR_PLACES, GENERAL, MONEY, SCIENTIFIC, WHOLE
+from vaxl.templates.style import FINE_PERCENT, FOUR_PLACES, GENERAL, MONEY, WHOLE
 from vaxl.templates.workbooks import basis
 from vaxl.templates.workbooks.basis import MONEY_NOTE, percent
 
@@ -47,7 +47,9 @@ def _inputs(book: Template) -> None:
     hedge = {"hedge_term": 1, "budget": "mean-square", "loss_power": 1, "lower_quantile": 0.05, "upper_quantile": 0.95}
     inputs.block("Hedge", "Hedge", hedge)
     basis.method_block(inputs)
-    inputs.table("Horizons", "Years", [["Horizons"], *([years] for years in _HORIZONS)], ("0.0",))
+    inputs.table(
+        "Horizons", "Years", [["Horizons"], *([years] for years in _HORIZONS)], ("0.0",), column_names=["HorizonValues"]
+    )
     inputs.table("Strikes", "Puts on offer", [["Strikes"], *([strike] for strike in _STRIKES)], (MONEY,))
 
 
@@ -141,17 +143,7 @@ def _losses(page: Page) -> None:
 
 def _checks(book: Template) -> None:
     page = Page(book, "Checks", "Checks", f"At the optimal fee pair. {MONEY_NOTE}", columns=2, side=44)
-    page.section("Numerical error, and a second method")
-    ways = (_CHOSEN, f'{_CHOSEN},"method","simulation"')
-    lines = [
-        Line(label, [f'=VA_VALUE({way},"output","{output}")' for way in ways], number)
-        for label, output, number in (
-            ("Method", "method", GENERAL),
-            ("Net liability, which should be zero", "net_liability", FOUR_PLACES),
-            ("Numerical error", "error", SCIENTIFIC),
-        )
-    ]
-    page.lines(["", "First", "Second"], lines, "MethodTable")
+    basis.two_methods(page, _CHOSEN, "Net liability, which should be zero")
     page.subsection("Sampling error")
     other = '"seed",Seed+1'
     lines = [

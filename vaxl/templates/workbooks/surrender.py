@@ -107,7 +107,7 @@ def _boundary(book: Template, summary: Page) -> None:
         page.section(title)
         more = _OVER_TIME + ',"volatility",{columns}'
         body = Column("", _COMPARE.call("VA_SURRENDER_BOUNDARY", structure, more), "0.0")
-        surface = page.surface(_YEARS, _TIMES, [0.1, 0.15, 0.2, 0.25, 0.3], WHOLE_PERCENT, body, name)
+        surface = page.surface(_YEARS, _TIMES, [0.12, 0.15, 0.18, 0.21, 0.24], WHOLE_PERCENT, body, name)
         page.heat_map(surface)
         page.chart(surface, title, _YEARS, _ACCOUNT)
         page.check_table(surface, "VA_SURRENDER_BOUNDARY", [f"{_COMPARE.at_fair(structure)},{more}"])

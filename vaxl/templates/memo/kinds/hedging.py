@@ -52,13 +52,9 @@ def _risk(figures: Figures) -> list[str]:
 
 
 def _method(figures: Figures) -> list[str]:
-    table = figures.grid("MethodTable")
-    first, second = table.numbers("Net liability, which should be zero")
-    agree = abs(first - second) <= 4 * sum(table.numbers("Numerical error")) + 0.005
-    verdict = "which confirms that the pair is fair" if agree else "which disagrees: do not rely on these figures yet"
     return [
-        f"Fair pairs are by {phrases.methods(table.words('Method')[:1])}, and were valued again by simulation,"
-        f" {verdict}. A hedge's shortfall is measured on other paths than those that fitted it."
+        *phrases.simulated_again(figures),
+        "A hedge's shortfall is measured on other paths than those that fitted it.",
     ]
 
 

@@ -81,3 +81,11 @@ def method(figures: Figures) -> list[str]:
         f" {methods(table.words('Second method'))}."
     )
     return [" ".join([text, *(disagreements(figures) or ["The two agree within their errors for every structure."])])]
+
+
+def simulated_again(figures: Figures) -> list[str]:
+    table = figures.grid("MethodTable")
+    first, second = table.values[2][1:]
+    agree = abs(first - second) <= 4 * sum(table.numbers("Numerical error"))
+    verdict = "agrees within four standard errors" if agree else "disagrees: do not rely on these figures yet"
+    return [f"Values are by {methods(table.words('Method')[:1])}. One was found again by simulation, which {verdict}."]

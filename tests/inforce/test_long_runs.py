@@ -1,0 +1,62 @@
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import distributed
+import pytest
+
+RIDERS = ("gmmb", "gmdb", "gmmb+gmdb")
+
+
+def policies(count, *more):
+    header = ",".join(["id,rider,age,term,base_fee", *more[:1]])
+    rows = (",".join([f"{n},{RIDERS[n % 3]},{50 + n % 20},{2 + n % 97 / 20},0.01", *more[1:]]) for n in range(count))
+    return "\n".join([header, *rows])
+
+
+def test_digits_do_not_depend_on_the_threads(value, monkeypatch):
+    found = []
+    for threads in ("1", "3"):
+        monkeypatch.setenv("VAXL_THREADS", threads)
+        found.append(value(policies(2000), "--mortality", "soa:428")[:2])
+    assert found[0] == found[1] and found[0][0] == 0 and len(found[0][1]) == 2000
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_cluster_gives_the_same_digits_though_a_worker_is_killed(value):
+    content, options = policies(150, "method,paths", "simulation,8000"), ("--mortality", "soa:2581")
+    expected = value(content, *options)
+    addresses = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **addresses) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        address, process = next(iter(client.run(os.getpid).items()))
+        was_busy = threading.Event()
+
+        def kill_it_at_work():
+            for _ in range(6000):
+                if cluster.scheduler.n_tasks > 6 and cluster.scheduler.workers[address].processing:
+                    os.kill(process, signal.SIGKILL)
+                    return was_busy.set()
+                time.sleep(0.01)
+
+        threading.Thread(target=kill_it_at_work, daemon=True).start()
+        found = value(content, *options, "--scheduler", cluster.scheduler_address)
+    assert was_busy.is_set() and found[:2] == expected[:2] and found[0] == 0
+
+
+def test_an_interrupted_run_leaves_the_old_results(value):
+    Path("slow.csv").write_text(policies(5000, "method", "simulation"))
+    Path("out.csv").write_text("old")
+    command = [sys.executable, "-m", "vaxl", "value", "slow.csv", "--inputs", "inputs.csv", "-o", "out.csv"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
+        assert b"Valuing" in process.stderr.read(20)
+        process.terminate()
+        rest = process.communicate(timeout=60)[1]
+    assert process.returncode == 130 and b"Traceback" not in rest
+    assert Path("out.csv").read_text() == "old" and not list(Path().glob(".vaxl-*"))

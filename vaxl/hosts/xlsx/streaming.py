@@ -1,0 +1,51 @@
+"""A sheet's rows one at a time, for tables too long to hold as a Book."""
+
+import re
+from collections.abc import Iterator
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from vaxl.hosts.grid import LAST_COLUMN, column_number, day_zero
+from vaxl.hosts.xlsx.package import Element
+from vaxl.hosts.xlsx.reading import Reader, contents, explained
+from vaxl.inputs.cells import CellError
+
+_LITERALS = re.compile(r'"[^"]*"|\\.|_.|\*.|\[[^\]]*\]')
+_NO_RESULT = CellError("#N/A", "a formula with no stored result; recalculate the workbook and save it")
+
+
+class Sheets:
+    def __init__(self, path: Path) -> None:
+        self._label = str(path)
+        with explained(self._label):
+            self._reader = Reader(contents(path))
+            self._reader.read_outline()
+        codes = {style: _LITERALS.sub("", code).lower() for style, code in self._reader.formats.items()}
+        self._dates = {style for style, code in codes.items() if re.search("[yd]", code)}
+        self._padded = {style: len(code) for style, code in codes.items() if re.fullmatch("00+", code)}
+        self.names = [sheet.name for sheet in self._reader.book.sheets.values()]
+
+    def rows(self, name: str) -> Iterator[list[Any]]:
+        """A cell formatted as a date is a date, and one formatted as 00000 is the text that it shows."""
+        with explained(self._label):
+            for element in self._reader.package.stream(self._reader.book.sheets[name.lower()].part, "row"):
+                row: list[Any] = []
+                for cell in element.iterchildren("{*}c"):
+                    address = cell.get("r")
+                    column = column_number(address.rstrip("0123456789")) if address else len(row) + 1
+                    if not len(row) < column <= LAST_COLUMN:
+                        raise ValueError(f"the cell {address} is out of place")
+                    row += [None] * (column - 1 - len(row))
+                    row.append(self._shown(cell))
+                yield row
+
+    def _shown(self, cell: Element) -> Any:
+        value, style = self._reader.value(cell), cell.get("s")
+        if (value is None or self._reader.never_calculated) and cell.find("{*}f") is not None:
+            return _NO_RESULT
+        if type(value) is float and style in self._dates and 61 <= value < 2_900_000:
+            return (day_zero(self._reader.book.dates_from_1904) + timedelta(days=value)).date()
+        if type(value) is float and style in self._padded and value.is_integer():
+            return f"{value:0{self._padded[style]}.0f}"
+        return value

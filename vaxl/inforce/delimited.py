@@ -1,0 +1,79 @@
+"""Reads delimited text, whatever its encoding and separator."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from vaxl.hosts.errors import HostError
+
+_MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"))
+_SEPARATORS = ",;\t|"
+_SAMPLE = 200  # lines
+
+
+def _encoding(path: Path) -> str:
+    """By its mark. Failing that it is UTF-8 if all of it can be, and otherwise Windows-1252."""
+    with open(path, "rb") as file:
+        block = file.read(2**20)
+        for mark, name in (*_MARKS, (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")):
+            if block.startswith(mark):
+                return name
+        if 0 in block[:200]:
+            even, odd = block[0:200:2].count(0), block[1:200:2].count(0)
+            if min(even, odd) > 2 or max(even, odd) < min(len(block), 200) / 4:
+                raise HostError(f"cannot read {path}: it is neither text nor an .xlsx workbook")
+            return "utf-16-be" if even > odd else "utf-16-le"
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        try:
+            while block:
+                decoder.decode(block)
+                block = file.read(2**20)
+            decoder.decode(b"", final=True)
+        except UnicodeDecodeError:
+            return "cp1252"
+    return "utf-8"
+
+
+def _separator(sample: str) -> str:
+    """The one that splits the most lines alike. A decimal comma splits many too, so a comma loses a tie."""
+
+    def score(separator: str) -> tuple[int, bool]:
+        rows = [row for row in csv.reader(io.StringIO(sample, newline=""), delimiter=separator) if len(row) > 1]
+        widths = [len(row) for row in rows]
+        return max(map(widths.count, set(widths)), default=0), separator != ","
+
+    best = max(_SEPARATORS, key=score)
+    return best if score(best)[0] else ","
+
+
+class Delimited:
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        self._path, self.encoding = path, encoding or _encoding(path)
+        sample = list(islice(self._lines(), _SAMPLE))
+        hint = re.fullmatch(r'"?sep=(.)"?\s*', sample[0]) if sample else None  # Excel's own way to name it
+        self._skipped = int(hint is not None)
+        try:
+            self.separator = hint[1] if hint else _separator("".join(sample))
+        except csv.Error as error:
+            raise HostError(f"cannot read {path}: {error}") from None
+
+    def _lines(self) -> Iterator[str]:
+        try:
+            with open(self._path, encoding=self.encoding, newline="") as file:
+                yield from file
+        except (UnicodeError, LookupError):
+            raise HostError(f"cannot read {self._path} as {self.encoding}. Save it as UTF-8") from None
+
+    def rows(self) -> Iterator[list[str]]:
+        lines = (line for line in islice(self._lines(), self._skipped, None) if line != "\x1a")  # DOS's end mark
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
+        try:
+            yield from reader
+        except csv.Error as error:
+            raise HostError(
+                f"cannot read {self._path}: a quotation mark is out of place by line {reader.line_num} ({error})"
+            ) from None

@@ -1,0 +1,108 @@
+"""One run, from the files that it is given to the file of results."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import IO
+
+from engines import progress
+from vaxl.hosts.errors import HostError
+from vaxl.hosts.grid import LAST_ROW
+from vaxl.inforce import numerals, workers, writing
+from vaxl.inforce.assumptions import one_date, read_assumptions, read_mortality
+from vaxl.inforce.layouts import Conventions, Layout
+from vaxl.inforce.sources import open_policies
+from vaxl.inforce.spool import Spool
+from vaxl.inforce.synthetic import SyntheticLayout, is_synthetic
+from vaxl.inforce.totals import Totals
+from vaxl.inforce.valuing import GREEKS, VALUES, Job
+from vaxl.inputs.parameter import spelling
+from vaxl.valuation.errors import InputError
+
+Say = Callable[[str], None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    policies: Path
+    inputs: Path
+    mortality: Sequence[str]
+    valuation_date: str | None
+    with_greeks: bool
+    scheduler: str | None
+    blocks: Sequence[str]
+    sheet: str | None
+    ignored: Sequence[str]
+    date_order: str | None
+    decimal_mark: str | None
+    encoding: str | None
+
+
+@contextmanager
+def _about(subject: object) -> Iterator[None]:
+    try:
+        yield
+    except InputError as failure:
+        raise HostError(f"{subject}: {failure}") from None
+
+
+def _prepare(request: Request, scratch: IO[bytes], say: Say) -> tuple[Job, Spool]:
+    with _about(request.inputs):
+        shared = read_assumptions(request.inputs, request.blocks, request.date_order)
+    with _about("--mortality"):
+        mortality = read_mortality(request.mortality)
+    with _about("--valuation-date"):
+        today = one_date("it", request.valuation_date, request.date_order) or shared.valuation_date
+    with _about(request.policies):
+        source = open_policies(request.policies, request.sheet, request.encoding)
+        if absent := [name for name in request.ignored if spelling(name) not in map(spelling, source.header)]:
+            raise InputError(f"it has no column {absent[0]} to ignore")
+        header = ["" if spelling(text) in map(spelling, request.ignored) else text for text in source.header]
+        kind = SyntheticLayout if is_synthetic(header) else Layout
+        layout = kind(header, today is not None, by_sex=any(mortality))
+        spool = Spool(source, layout, scratch)
+        order = request.date_order or spool.dates.order(layout.dates_on_the_first)
+    notes = [*shared.notes, source.note, *layout.notes]
+    if unused := layout.unused([*source.header, ""], spool.filled):
+        notes.append(f"Columns not used: {', '.join(unused)}.")
+    if today and "issue_date" not in layout.places:
+        notes.append("The valuation date is not used, because the policies have no dates.")
+    if "policy_id" not in layout.places:
+        notes.append("The policies have no policy_id, so they are numbered from 1.")
+    if spool.repeated_ids:
+        notes.append(f"Warning: {spool.repeated_ids:,} of the rows repeat an earlier policy_id. Each row is valued.")
+    for note in filter(None, notes):
+        say(note)
+    conventions = Conventions(
+        order, request.decimal_mark or numerals.decimal_mark(spool.marks, source.separator), today
+    )
+    return Job(shared.entries, mortality, layout, conventions, request.with_greeks), spool
+
+
+def value_file(request: Request, output: Path, as_workbook: bool, say: Say) -> Totals:
+    greeks = GREEKS if request.with_greeks else ()
+    header, totals = ("policy_id", *VALUES, "message", *greeks), Totals((*VALUES, *greeks))
+    with TemporaryFile() as scratch:
+        job, spool = _prepare(request, scratch, say)
+        if as_workbook and spool.count >= LAST_ROW:
+            raise HostError(
+                f"a sheet holds {LAST_ROW - 1:,} policies, and there are {spool.count:,}. Write a .csv file"
+            )
+        chunks, address = spool.chunks(), request.scheduler
+        with (
+            writing.to_xlsx(output, header)
+            if as_workbook
+            else writing.to_csv(output, header, spool.ids_are_ascii) as write,
+            progress.task("Valuing", spool.count, "policies") as advance,
+            progress.reported_to(progress.silent),  # one bar, rather than one for each simulated policy
+            closing(
+                workers.on_cluster(job, chunks, address) if address else workers.on_threads(job, chunks)
+            ) as results,
+        ):
+            for valued in results:
+                write(valued)
+                totals.add(valued)
+                advance(len(valued.ids))
+    return totals

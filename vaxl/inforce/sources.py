@@ -1,0 +1,105 @@
+"""Opens a CSV file or a workbook, and finds its table of policies."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from vaxl.hosts.errors import HostError
+from vaxl.hosts.xlsx.reading import explained
+from vaxl.hosts.xlsx.streaming import Sheets
+from vaxl.inforce import numerals
+from vaxl.inforce.delimited import Delimited
+from vaxl.inforce.headings import known_as
+from vaxl.inforce.synthetic import is_synthetic
+from vaxl.inputs.cells import Rows, as_rows, plain
+
+_TITLE_ROWS = 100
+_MOST_SMALL_ROWS = 100_000
+
+
+@dataclass(frozen=True)
+class Source:
+    header: list[str]
+    rows: Iterator[list[Any]]
+    separator: str | None = None  # None for a workbook
+    note: str = ""
+
+
+def start_of(path: Path) -> bytes:
+    with explained(str(path)):
+        if path.exists() and not path.is_file():
+            raise OSError("it is not an ordinary file")
+        with open(path, "rb") as file:
+            return file.read(200)
+
+
+def is_workbook(path: Path) -> bool:
+    return start_of(path).startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or path.suffix.lower().startswith(".xls")
+
+
+def small_table(path: Path) -> Rows:
+    """All the rows of a CSV file, or of a workbook's first sheet."""
+    if is_workbook(path):
+        sheets = Sheets(path)
+        return _limited(path, sheets.rows(sheets.names[0]))
+    text = Delimited(path)
+    rows = _limited(path, text.rows())
+    shown = numerals.marks_shown([cell for row in rows for cell in row if cell and cell[:1] in "+-0123456789"])
+    return [list(numerals.numbers(row, numerals.decimal_mark(shown, text.separator))) for row in rows]
+
+
+def _limited(path: Path, rows: Iterator[list[Any]]) -> Rows:
+    found = list(islice(rows, _MOST_SMALL_ROWS + 1))
+    if len(found) > _MOST_SMALL_ROWS:
+        raise HostError(f"cannot read {path}: it has more than {_MOST_SMALL_ROWS:,} rows")
+    return as_rows(found) or [[None]]
+
+
+def _header(rows: Iterator[list[Any]]) -> tuple[int, int, list[str]]:
+    """Of the first rows, the one with the most names that we know: their number, its place, and its texts."""
+    best: tuple[int, int, list[str]] = 0, 0, []
+    for place, row in enumerate(islice(rows, _TITLE_ROWS)):
+        texts = ["" if cell is None else str(cell) for cell in map(plain, row)]
+        known = len(texts) if is_synthetic(texts) else sum(known_as(text) is not None for text in texts)
+        if known > best[0]:
+            best = known, place, texts
+    return best
+
+
+def open_policies(path: Path, sheet: str | None, encoding: str | None) -> Source:
+    if is_workbook(path):
+        if encoding:
+            raise HostError(f"--encoding is for CSV files, and {path} is a workbook")
+        return _open_sheet(path, sheet)
+    if sheet:
+        raise HostError(f"--sheet is for workbooks, and {path} is a text file")
+    text = Delimited(path, encoding)
+    known, place, header = _header(text.rows())
+    if not known:
+        raise _no_header(path)
+    guessed = text.encoding == "cp1252" and not encoding
+    note = f"{path} is not UTF-8, so it was read as Windows-1252. --encoding names another." if guessed else ""
+    return Source(header, islice(text.rows(), place + 1, None), text.separator, note)
+
+
+def _open_sheet(path: Path, wanted: str | None) -> Source:
+    sheets = Sheets(path)
+    names = [name for name in sheets.names if wanted is None or name.lower() == wanted.lower()]
+    if not names:
+        raise HostError(f"{path} has no sheet {wanted}. It has: {', '.join(sheets.names)}")
+    headers = {name: _header(sheets.rows(name)) for name in names}
+    most = max(known for known, _, _ in headers.values())
+    if not most:
+        raise _no_header(path)
+    name, *others = (name for name in names if headers[name][0] >= min(most, 3))
+    if others:
+        raise HostError(f"{path} may have policies on the sheets {', '.join([name, *others])}. Choose one with --sheet")
+    _, place, header = headers[name]
+    note = f"Policies are from the sheet {name}." if len(sheets.names) > 1 else ""
+    return Source(header, islice(sheets.rows(name), place + 1, None), None, note)
+
+
+def _no_header(path: Path) -> HostError:
+    return HostError(f"{path} has no header row with names such as policy_id, account and term")

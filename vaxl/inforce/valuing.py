@@ -1,0 +1,105 @@
+"""Values one chunk of policies. The same code runs on a local thread and on a cluster's worker."""
+
+import threading
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import vaxl
+from vaxl.inforce.headings import sex_named
+from vaxl.inforce.layouts import Conventions, Layout, Mapped
+from vaxl.inforce.spool import Chunk
+from vaxl.inputs import questions
+from vaxl.inputs.batches import Batches
+from vaxl.inputs.cells import CellError, describe, plain
+from vaxl.inputs.entries import Entry, Unreadable, Varying, read_varying
+from vaxl.inputs.formulas import FORMULAS
+from vaxl.inputs.given import Given
+from vaxl.inputs.mortality import Mortality
+from vaxl.valuation.batch import fails
+from vaxl.valuation.errors import ConvergenceError, InputError
+
+VALUES = ("guarantee_value", "fee_value", "net_liability", "error")
+GREEKS = FORMULAS["VA_GREEKS"].outputs
+_OPTIONS, _COLUMNS = -2, -3  # stand for the argument that gave an entry, as a formula's places do
+
+
+@dataclass(frozen=True)
+class Job:
+    entries: list[Entry]
+    mortality: dict[str, Mortality]
+    layout: Layout
+    conventions: Conventions
+    with_greeks: bool
+    version: str = vaxl.__version__
+
+
+@dataclass(frozen=True)
+class Valued:
+    """By policy: the values and then any Greeks, which are NaN where they failed, and the message."""
+
+    ids: list[str]
+    numbers: np.ndarray
+    messages: list[str]
+    notes: list[str]
+
+
+def _mortality(job: Job, chunk: Chunk, mapped: Mapped) -> list[Entry]:
+    if "sex" not in job.layout.places:
+        return [Entry("mortality", table, _OPTIONS) for table in job.mortality.values()]
+    cells, sexes = chunk.columns[job.layout.places["sex"]], list(job.mortality)
+    code_of = {cell: sexes.index(sex) + 1 for cell in set(cells) if (sex := sex_named(cell)) in sexes}
+    for row, cell in enumerate(cells):
+        if cell not in code_of:
+            mapped.faults.setdefault(row, f"sex is {describe(plain(cell))}; --mortality has {' and '.join(sexes)}.")
+    codes = np.array([[code_of.get(cell, 1)] for cell in cells])
+    return [Entry("mortality", Varying(np.zeros(codes.shape), codes, [None, *job.mortality.values()]), _OPTIONS)]
+
+
+def _entries(job: Job, chunk: Chunk) -> list[Entry]:
+    shape, mapped = (len(chunk.ids), 1), Mapped(faults=dict(chunk.faults))
+    job.layout.map(chunk.columns, job.conventions, mapped)
+    entries = [*job.entries, *_mortality(job, chunk, mapped)]
+    for label, cells in mapped.columns:
+        entries.append(Entry(label.name, read_varying(label, cells, shape, blank_allowed=True), _COLUMNS, label.unit))
+    known: dict[str, int] = {}
+    codes = np.zeros(shape, dtype=np.intp)
+    for row, fault in mapped.faults.items():
+        codes[row] = known.setdefault(fault, len(known) + 1)
+    faults = Varying(np.zeros(shape), codes, [None, *(Unreadable(fault, fatal=True) for fault in known)])
+    return [Entry("note", faults, _COLUMNS), *entries]
+
+
+def value_chunk(job: Job, chunk: Chunk, stop: threading.Event | None = None) -> Valued:
+    if job.version != vaxl.__version__:
+        raise InputError(f"a worker has vaxl {vaxl.__version__}, and this is {job.version}")
+    entries, count = _entries(job, chunk), len(chunk.ids)
+    notes: dict[str, None] = {}
+
+    def ask(question: Any, outputs: tuple[str, ...]) -> np.ndarray:
+        """By policy: the outputs, and then the warnings."""
+
+        def answer(given: Given) -> np.ndarray:
+            if stop and stop.is_set():
+                raise InterruptedError
+            with np.errstate(all="ignore"):
+                result = question(given)
+            numbers = np.column_stack(np.broadcast_arrays(*(np.atleast_1d(getattr(result, name)) for name in outputs)))
+            is_finite = np.isfinite(numbers).all(axis=1)
+            if fails(~is_finite if len(numbers) > 1 else not is_finite[0]):
+                raise ConvergenceError("The calculation gave no finite number for these inputs.")
+            notes.update(dict.fromkeys([*given.notes, *given.doubts()]))
+            return np.column_stack([numbers + 0.0, np.full(len(numbers), " ".join(result.warnings), dtype=object)])
+
+        return Batches(answer, True, entries, (count, 1), len(outputs) + 1).evaluate()
+
+    parts = [ask(questions.value, VALUES), *([ask(questions.greeks, GREEKS)] if job.with_greeks else [])]
+    messages = [str(cell) for cell in parts[0][:, -1]]
+    for part in parts:
+        failed = np.array([isinstance(cell, CellError) for cell in part[:, -1]])
+        part[failed, :-1] = np.nan
+    for row, cell in enumerate(parts[1][:, -1] if job.with_greeks else ()):
+        if cell and not isinstance(parts[0][row, -1], CellError):
+            messages[row] = f"{messages[row]} Greeks: {cell}".strip()
+    return Valued(chunk.ids, np.hstack([part[:, :-1] for part in parts]).astype(float), messages, list(notes))

@@ -1,0 +1,43 @@
+"""Runs the chunks, on this machine's threads or on a Dask cluster. Results come back in order."""
+
+import threading
+from collections import deque
+from collections.abc import Generator, Iterable
+from typing import Any
+
+from engines import threads
+from vaxl.hosts.errors import HostError
+from vaxl.inforce.spool import Chunk
+from vaxl.inforce.valuing import Job, Valued, value_chunk
+
+_PATIENCE = 15  # seconds, for a scheduler to answer
+
+
+def on_threads(job: Job, chunks: Iterable[Chunk]) -> Generator[Valued, None, None]:
+    stop = threading.Event()  # a chunk of slow policies would otherwise outlast Ctrl-C by minutes
+    try:
+        yield from threads.in_order(lambda chunk: value_chunk(job, chunk, stop), chunks)
+    finally:
+        stop.set()
+
+
+def on_cluster(job: Job, chunks: Iterable[Chunk], address: str) -> Generator[Valued, None, None]:
+    """A task holds its own inputs, so the scheduler can run it again if its worker dies."""
+    try:
+        import distributed
+    except ImportError:
+        raise HostError('--scheduler needs Dask. Install it with: pip install "vaxl[cluster]"') from None
+    waiting: deque[Any] = deque()
+    try:
+        with distributed.Client(address, timeout=_PATIENCE, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=4 * _PATIENCE)
+            for chunk in chunks:
+                waiting.append(client.submit(value_chunk, job, chunk, pure=False))
+                while len(waiting) > 2 * max(sum(client.nthreads().values()), 1):
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()
+    except HostError:
+        raise
+    except Exception as error:  # Dask's own, and whatever a worker raised
+        raise HostError(f"the cluster at {address} failed: {error or type(error).__name__}") from None

@@ -1,0 +1,84 @@
+"""Reads two columns of numbers, under whatever titles, headings and units they have."""
+
+import re
+from functools import lru_cache
+from typing import Any
+
+from vaxl.inputs.cells import Rows, describe, is_blank, plain
+from vaxl.inputs.labels import Label, split_unit
+from vaxl.inputs.numbers import looks_like_number, unit_named
+from vaxl.inputs.parameter import Number, spelling
+from vaxl.inputs.values import checked, read_quantity
+from vaxl.valuation.errors import InputError
+
+DEATH_HEADINGS = {"q", "qx", "q(x)", "mortality", "mortalityrate", "deathrate", "deathprobability"}
+_PER_MILLE = re.compile(r"(?:1,?000 ?[*x×]? ?(?=q))|(?:[ ,]*(?:[*x×] ?1,?000|per (?:mille|1,?000|thousand)|‰)$)", re.I)
+_SOMETHING_ELSE = re.compile(
+    r"^[pld]\W?x?\W?$|surviv|improve|forward|\bpar\b|discount|annual(ly)? comp|effective|per \d", re.I
+)
+
+Column = tuple[str, set[str], Number]  # what it holds, its headings, its range
+
+
+@lru_cache(maxsize=1024)
+def _text_heading(text: str) -> tuple[str, str | None]:
+    if spelling(text) in DEATH_HEADINGS:
+        return spelling(text), None
+    stem, replaced = _PER_MILLE.subn("", text)
+    stem, unit = (stem, "per mille") if replaced else split_unit(text)
+    return spelling(stem), unit
+
+
+def heading(cell: Any) -> tuple[str, str | None]:
+    """A column heading's spelling and unit."""
+    return _text_heading(cell) if isinstance(cell, str) and len(cell) <= 200 else ("", None)
+
+
+def is_number(cell: Any) -> bool:
+    return looks_like_number(cell) if isinstance(cell, str) else cell is not None
+
+
+def _unit_above(label: Label, cells: list[Any], column: Column, other: Column) -> str | None:
+    """The unit that the text above a column gives it. A heading for something else is an error."""
+    unit = None
+    for cell in cells:
+        name, written = heading(cell)
+        if name in other[1] and name not in column[1]:
+            raise InputError(
+                f"{label.name} has its columns the wrong way round: {describe(cell)} is above the {column[0]}."
+            )
+        if name not in column[1] and written != "per mille" and cell and _SOMETHING_ELSE.search(cell):
+            raise InputError(f"{label.name} has {describe(cell)} above the column that must hold the {column[0]}.")
+        bare = unit_named(cell) if cell else None
+        unit = bare or (written if name in column[1] or written in column[2].unit.divisors else None) or unit
+    return unit
+
+
+def read_columns(label: Label, rows: Rows, columns: tuple[Column, Column]) -> list[tuple[float, float]]:
+    """The pairs of numbers in two columns, below any titles and a header row."""
+    numbered = [(place, [plain(cell) for cell in row]) for place, row in enumerate(rows, 1) if not is_blank(row)]
+    filled = [index for index in range(len(rows[0])) if any(row[index] is not None for _, row in numbered)]
+    start = next(
+        (at for at, (_, row) in enumerate(numbered) if any(is_number(row[index]) for index in filled[:2])), None
+    )
+    layout = f"two columns, {columns[0][0]} and {columns[1][0]}"
+    if start is None or len(filled) < 2:
+        found = f", but it is {describe(numbered[0][1][filled[0]])}" if len(numbered) == 1 else ""
+        raise InputError(f"{label.name} must be a range of {layout}{found}.")
+    headers = [row for _, row in numbered[:start] if row[filled[1]] is not None or unit_named(row[filled[0]] or "")]
+    first, second = (
+        _unit_above(label, [row[filled[side]] for row in headers], columns[side], columns[1 - side]) for side in (0, 1)
+    )
+    if label.unit and second not in (None, label.unit):
+        raise InputError(f"{label.name} is labelled {label.unit}, but its header says {second}.")
+    units = first, second or label.unit
+    pairs = []
+    for place, row in numbered[start:]:
+        if any(type(row[index]) is float for index in filled[2:]):
+            raise InputError(f"{label.name} has a third number in row {place}; it must have {layout}.")
+        pair = []
+        for index, (holds, _, kind), unit in zip(filled, columns, units, strict=False):
+            name = f"{label.name}: the {holds} in row {place}"
+            pair.append(checked(name, kind, read_quantity(row[index], kind.unit, unit, name, kind.accepts())))
+        pairs.append((pair[0], pair[1]))
+    return pairs

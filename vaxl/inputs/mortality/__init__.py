@@ -1,0 +1,7 @@
+"""Mortality tables as people have them."""
+
+from vaxl.inputs.mortality.families import Mortality, PeriodTables, SelectTable
+from vaxl.inputs.mortality.ranges import holds_life_table, read_life_table
+from vaxl.inputs.mortality.society import read_xtbml
+
+__all__ = ["Mortality", "PeriodTables", "SelectTable", "holds_life_table", "read_life_table", "read_xtbml"]

@@ -1,0 +1,96 @@
+"""Fits a market to implied volatilities, and gives a market's implied volatilities."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from engines import cache
+from engines.calibration import black, fit
+from engines.case import Case
+from engines.contract import Contract
+from engines.curve import Curve
+from engines.fee import Fee
+from engines.fourier import Policies
+from engines.models import MODELS, Model
+from vaxl.valuation.errors import ConvergenceError, InputError, UnsupportedError
+from vaxl.valuation.results import Estimate, MarketFit
+
+_PRICE_ERROR = 1e-12
+_AGREEMENT = 1e-5  # in volatility, between the search's prices and the exact ones
+_FARTHEST = 5.0  # log(forward / strike)
+
+
+def exact_prices(model: Model, variance: float, terms: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Prices in Black's units and their errors, as maturity guarantees with no fee and no interest."""
+    if np.abs(x).max() > _FARTHEST:
+        raise InputError(
+            f"A strike is {math.exp(-x[np.argmax(np.abs(x))]):.3g} times the forward. Check spot and strike."
+        )
+    forward, strike = np.exp(x / 2), np.exp(-x / 2)
+    case = Case(model, variance, Curve(0.0), Contract("gmmb", terms, 0.0, forward, strike), Fee(0.0), True)  # type: ignore[arg-type]
+    puts: Any = Policies(case, _PRICE_ERROR).values()
+    if not np.isfinite(puts.error).all():
+        raise ConvergenceError("The options could not be priced under these parameters.")
+    return puts.guarantee - np.maximum(strike - forward, 0), puts.error
+
+
+def implied_volatility(model: Model, variance: float, term: float, x: float) -> Estimate:
+    if model.affine is None:
+        raise UnsupportedError(f"Implied volatilities are for black-scholes, heston and bates, not {model.name}.")
+    moneyness = np.array([x])
+    (price,), (error,) = exact_prices(model, variance, np.array([term]), moneyness)
+    if price > 100 * error:
+        prices = np.array([[price], [price + error]])
+        value, moved = black.implied_deviations(moneyness, prices, np.full(1, 0.2), 0.0)[:, 0] / math.sqrt(term)
+        if abs(moved - value) <= _AGREEMENT and price < math.exp(-abs(x) / 2) * (1 - 1e-8):
+            return Estimate(value=value, error=abs(moved - value), method="fourier")
+    raise ConvergenceError("The option's price is too close to its limit for its implied volatility to be found.")
+
+
+def calibrate(name: str, rate: float, terms: np.ndarray, x: np.ndarray, volatilities: np.ndarray) -> MarketFit:
+    """`x` is log(forward / strike). `rate` is only passed on to the result."""
+    key = ("calibration", name, rate, terms.tobytes(), x.tobytes(), volatilities.tobytes())
+    return cache.remembered(key, lambda: _calibrate(name, rate, terms, x, volatilities))
+
+
+def _calibrate(name: str, rate: float, terms: np.ndarray, x: np.ndarray, volatilities: np.ndarray) -> MarketFit:
+    order = np.lexsort((volatilities, x, terms))
+    surface = fit.Surface(terms[order], x[order], volatilities[order])
+    telling = surface.quoted_prices > 10 * black.PRICE_FLOOR
+    count, needed = len(set(zip(surface.terms[telling], surface.x[telling], strict=True))), 8 if name == "bates" else 5
+    if count < needed:
+        near = "" if telling.all() else " near enough to the money to have a price. Check spot"
+        raise InputError(f"{name} has {needed} parameters, but quotes has only {count} different options{near}.")
+    trial = fit.rough_fit(surface, name == "bates")
+    for fineness in (1.0, 2.0, 4.0):
+        trial = fit.polish(surface, trial, fineness)
+        parameters = dict(zip(fit.NAMES, trial.parameters.tolist(), strict=False))
+        model = MODELS[name](**{key: value for key, value in parameters.items() if key != "variance"})
+        gaps = surface.gaps(exact_prices(model, parameters["variance"], surface.terms, surface.x)[0][None])[0]
+        searched = surface.model_gaps(trial.parameters[None], fineness)[0]
+        if trial.has_converged and math.sqrt(np.mean((gaps - searched) ** 2)) <= _AGREEMENT:
+            return MarketFit(
+                model=name,
+                rate=rate,
+                **parameters,
+                fit_error=math.sqrt(np.mean(gaps**2)),
+                fitted_volatility=volatilities + gaps[np.argsort(order)],
+                method="fourier",
+                warnings=_warnings(surface, trial, len(x) - int(telling.sum())),
+            )
+    raise ConvergenceError(f"The fit of {name} to these quotes does not settle. Look for a mistyped quote.")
+
+
+def _warnings(surface: fit.Surface, trial: fit.Trial, priceless: int) -> tuple[str, ...]:
+    found = []
+    if priceless:
+        found.append(f"{priceless} quotes are too far from the money to have a price, and carry little weight.")
+    if np.ptp(surface.volatilities) < 1e-6:
+        return (*found, "The surface is flat, so it settles only the variance.")
+    if surface.terms[0] == surface.terms[-1]:
+        found.append("Quotes of one term do not settle mean_reversion or long_run_variance.")
+    limits = zip(fit.NAMES, trial.parameters, fit.LOWEST, fit.HIGHEST, strict=False)
+    if stuck := [name for name, value, low, high in limits if value - low < 1e-6 or high - value < 1e-4]:
+        found.append(f"The fit is at the end of the range of {', '.join(stuck)}.")
+    return tuple(found)
