@@ -11,19 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from engines.compiled import kernel, routine
+from engines.compiled import inlined, kernel, routine
 from engines.grid import exercise, mesh, stencils
 from engines.grid.mesh import Resolution
 from engines.grid.problem import Problem
-from engines.grid.scheme import Move, Scheme
-from engines.grid.tridiagonal import factorise_accounts, larger, solve_accounts, solve_factors
+from engines.grid.scheme import Flows, Move, Scheme
+from engines.grid.tridiagonal import eliminate, factorise_accounts, solve_factors, substitute, sweep
+from engines.lanes import LANES, after, aligned, at_most, before, larger, load, store
 from engines.models.processes import Constant
 
 _THETA = 1 / 3  # the implicit weight: the least that is stable, and so the one that damps kinks best
 _RESPONSE = 0.6  # a step responds to a flow as one solve would: with a weight of 1/2 if it is smooth, 2/3 if sharp
-# The work array's layers. The three sets of tridiagonal factors take two each.
-_CHANGE, _FACTORS, _FLOOR, _LOWER, _EXTRA, _UPWARDS, _DOWNWARDS = 0, 1, 3, 4, 5, 6, 8
-_NO_PUSHES = np.empty((0, 0))
+_CHANGE, _FLOWS, _PIVOTS, _EXTRA, _UPWARDS, _OTHER, _DOWNWARDS = range(7)  # the work array's layers
+_NO_PUSHES, _NO_SHARES = np.empty((0, 0)), np.empty(0)
 
 
 class FiniteDifferences(Scheme):
@@ -47,116 +47,138 @@ class FiniteDifferences(Scheme):
         super().__init__(problem, factors, nodes[:, None], variance, 0.0)
         spans = np.gradient(nodes) * np.r_[1, np.full(len(nodes) - 2, 2), 1]
         covariance = model.factor_correlation * np.sqrt(variance) * model.process.diffusion(factors)
-        across = np.zeros(len(factors))
-        across[1:-1] = covariance[1:-1] / (factors[2:] - factors[:-2])
-        self._mixed = nodes / spans, across
-        self._barrier = problem.fee.barrier
+        across = aligned(self.shape[1])
+        across[1 : len(factors) - 1] = covariance[1:-1] / (factors[2:] - factors[:-2])
+        self._nodes, self._mixed = nodes, (nodes / spans, across)
+        self._barrier = float(problem.fee.barrier)
         may_be_band = problem.fee.barrier < np.inf or problem.contract.earnings_share
-        self._work = np.empty((_DOWNWARDS + (3 if may_be_band else 0), *self.shape))
+        self._work = aligned(1 + (_DOWNWARDS if may_be_band else _UPWARDS), *self.shape)
 
-    def advance(self, values: np.ndarray, flows: np.ndarray, move: Move) -> None:
-        _step(values, flows, move.years, self._operator(move), _NO_PUSHES, _NO_PUSHES, self._work)
+    def advance(self, values: np.ndarray, flows: Flows, move: Move) -> None:
+        self.advance_with_surrender(values, flows, move, _NO_SHARES, _NO_PUSHES)
 
     def advance_with_surrender(
-        self, values: np.ndarray, flows: np.ndarray, move: Move, payouts: np.ndarray, pushes: np.ndarray
-    ) -> np.ndarray:
-        _step(values, flows, move.years, self._operator(move), payouts, pushes, self._work)
-        return exercise.contacts(values, payouts, pushes, self.accounts[:, 0], move.least_push, self._barrier)
+        self, values: np.ndarray, flows: Flows, move: Move, shares: np.ndarray, pushes: np.ndarray
+    ) -> None:
+        operator = self._account_rates(move), self._factor_rates, *self._mixed, self._jumps
+        _step(values, *flows, move.years, operator, self._nodes, shares, pushes, self._work)
 
-    def _operator(self, move: Move) -> tuple[np.ndarray, ...]:
-        return self._account_rates(move), self._factor_rates, *self._mixed, self._jumps
+    def edges(self, values: np.ndarray, move: Move, shares: np.ndarray, pushes: np.ndarray) -> np.ndarray:
+        return exercise.contacts(values, shares, pushes, self._nodes, self.lines, move.least_push, self._barrier)
 
 
 @routine
-def _add_generator(out: np.ndarray, u: np.ndarray, along: float, mixed: float, operator: Any) -> None:
-    """out += along × (the account's and the factor's generators) u + mixed × (the cross term and jumps) u."""
-    account_rates, _, by_account, by_factor, jumps = operator
-    lower, upper = operator[1][0], operator[1][1]
+def _add_generator(
+    out: np.ndarray, scale: float, base: np.ndarray, u: np.ndarray, along: float, mixed: float, operator: Any
+) -> None:
+    """out = scale × base + along × (the two axes' generators) u + mixed × (the cross term and jumps) u."""
+    rates, factor_rates, by_account, by_factor, jumps = operator
     rows, width = u.shape
     for i in range(rows):
-        row, here, below, above = out[i], u[i], u[max(i - 1, 0)], u[min(i + 1, rows - 1)]
-        down, up, cross = account_rates[0, i], account_rates[1, i], mixed * by_account[i]
-        for j in range(width - 2):
-            centre = here[j + 1]
-            row[j + 1] += along * (
-                down[j + 1] * (below[j + 1] - centre)
-                + up[j + 1] * (above[j + 1] - centre)
-                + lower[j + 1] * (here[j] - centre)
-                + upper[j + 1] * (here[j + 2] - centre)
-            ) + cross * by_factor[j + 1] * ((above[j + 2] - above[j]) - (below[j + 2] - below[j]))
-        row[0] += along * (down[0] * (below[0] - here[0]) + up[0] * (above[0] - here[0]))
-        if width > 1:
-            row[0] += along * upper[0] * (here[1] - here[0])
-            row[-1] += along * (down[-1] * (below[-1] - here[-1]) + up[-1] * (above[-1] - here[-1]))
-            row[-1] += along * lower[-1] * (here[-2] - here[-1])
+        row, cross = i * width, mixed * by_account[i]
+        below, above = max(i - 1, 0) * width, min(i + 1, rows - 1) * width
+        # The blocks to the left and right supply each lane's neighbours. At either end their weight is zero.
+        left = here = load(u, row)
+        left_slope = slope = load(u, above) - load(u, below)
+        for j in range(0, width, LANES):
+            following = min(j + LANES, width - LANES)
+            right, right_slope = load(u, row + following), load(u, above + following) - load(u, below + following)
+            moves = (
+                load(rates, row + j) * (load(u, below + j) - here)
+                + load(rates, u.size + row + j) * (load(u, above + j) - here)
+                + load(factor_rates, j) * (before(left, here) - here)
+                + load(factor_rates, width + j) * (after(here, right) - here)
+            )
+            twist = load(by_factor, j) * (after(slope, right_slope) - before(left_slope, slope))
+            store(out, row + j, scale * load(base, row + j) + along * moves + cross * twist)
+            left, here, left_slope, slope = here, right, slope, right_slope
     stencils.add_jumps(out, u, mixed, jumps)
 
 
+@inlined
+def _shortfall(surrender: Any, change: np.ndarray, i: int, j: int) -> Any:
+    """How far the changed value is below the payout."""
+    u, accounts, shares, _ = surrender
+    n = i * u.shape[1] + j
+    return accounts[i] * load(shares, j) - load(u, n) - load(change, n)
+
+
 @routine
-def _bound(change: np.ndarray, pushes: np.ndarray, dt: float, rates: np.ndarray, work: np.ndarray) -> None:
-    """Corrects a change, and the pushes that went into it, so that it is at least the floor."""
-    weight, floor, extra = _RESPONSE * dt, work[_LOWER], work[_EXTRA]
-    flat, flat_pushes, flat_extra = change.ravel(), pushes.ravel(), extra.ravel()
-    flat_floor, needed = floor.ravel(), work[_FLOOR].ravel()
-    for n in range(change.size):
-        flat_floor[n] = needed[n] - flat[n]
-        flat_extra[n] = -dt * flat_pushes[n]
-    solve_accounts(extra, rates, weight, False, work[_UPWARDS : _UPWARDS + 2], floor)
+def _correction(
+    extra: np.ndarray, change: np.ndarray, surrender: Any, dt: float, rates: np.ndarray, downwards: bool, pivots: Any
+) -> None:
+    """Takes the pushes out again, but keeps the value at or above the payout.
+
+    That solves the complementarity problem exactly on the side of the region from which the elimination came
+    (Brennan and Schwartz, 1977).
+    """
+    pushes, weight, (rows, width) = surrender[3], _RESPONSE * dt, change.shape
+    eliminate(extra, pushes[:0], -dt, pushes, rates, weight, downwards, pivots)
+    _, stride, _, ahead = sweep(change, downwards)
+    forth, linked = 0, 0.0
+    for count in range(rows):
+        i = count if downwards else rows - 1 - count
+        for j in range(0, width, LANES):
+            n = i * width + j
+            free = load(extra, n) + linked * load(rates, ahead + n) * load(pivots, n) * load(extra, n + forth)
+            store(extra, n, larger(free, _shortfall(surrender, change, i, j)))
+        forth, linked = stride, weight
+
+
+@routine
+def _bound(change: np.ndarray, surrender: Any, dt: float, rates: np.ndarray, work: np.ndarray) -> None:
+    """Corrects a change, and the pushes that went into it."""
+    pushes, extra, weight, (rows, width) = surrender[3], work[_EXTRA], _RESPONSE * dt, change.shape
+    _correction(extra, change, surrender, dt, rates, False, work[_UPWARDS])
     if len(work) > _DOWNWARDS:  # the region may be a band, whose top needs the opposite sweep (Le Floc'h, 2022)
-        other = work[-1].ravel()
-        for n in range(change.size):
-            other[n] = -dt * flat_pushes[n]
-        solve_accounts(work[-1], rates, weight, True, work[_DOWNWARDS : _DOWNWARDS + 2], floor)
-        for n in range(change.size):
-            flat_extra[n] = larger(flat_extra[n], other[n])
+        other = work[_OTHER]
+        _correction(other, change, surrender, dt, rates, True, work[_DOWNWARDS])
+        for n in range(0, change.size, LANES):
+            store(extra, n, larger(load(extra, n), load(other, n)))
     per_year = 1 / dt
-    for i in range(len(change)):
-        here, below, above = extra[i], extra[max(i - 1, 0)], extra[min(i + 1, len(change) - 1)]
-        push, down, up, least = pushes[i], rates[0, i], rates[1, i], floor[i]
-        for j in range(len(push)):
-            more = here[j] - weight * (down[j] * (below[j] - here[j]) + up[j] * (above[j] - here[j]))
-            push[j] = larger(push[j] + more * per_year, 0.0) * (here[j] <= least[j])
-    for n in range(change.size):
-        flat[n] += flat_extra[n]
+    for i in range(rows):
+        below, above = width * (i > 0), width * (i < rows - 1)
+        for j in range(0, width, LANES):
+            n = i * width + j
+            here = load(extra, n)
+            down, up = load(extra, n - below) - here, load(extra, n + above) - here
+            more = here - weight * (load(rates, n) * down + load(rates, change.size + n) * up)
+            touches = at_most(here, _shortfall(surrender, change, i, j))
+            store(pushes, n, larger(load(pushes, n) + more * per_year, 0.0) * touches)
+            store(change, n, load(change, n) + here)
 
 
 @routine
-def _solve(x: np.ndarray, flows: np.ndarray, dt: float, operator: Any, pushes: np.ndarray, work: np.ndarray) -> None:
+def _solve(x: np.ndarray, flows: np.ndarray, dt: float, operator: Any, surrender: Any, work: np.ndarray) -> None:
     """The implicit part. The account comes first: the other order is unstable where Feller's condition fails."""
-    flat, flat_flows, flat_pushes = x.ravel(), flows.ravel(), pushes.ravel()
-    for n in range(pushes.size):
-        flat[n] = flat_flows[n] + dt * flat_pushes[n]
-    for n in range(x.size - pushes.size):
-        flat[n] = flat_flows[n]
-    solve_accounts(x, operator[0], _THETA * dt, False, work[_FACTORS : _FACTORS + 2], pushes[:0])
-    solve_factors(x, operator[1], _THETA * dt)
+    pushes, weight = surrender[3], _THETA * dt
+    eliminate(x, flows, dt, pushes, operator[0], weight, False, work[_PIVOTS])
+    substitute(x, operator[0], weight, work[_PIVOTS])
+    solve_factors(x, operator[1], weight)
     if pushes.size:
-        _bound(x, pushes, dt, operator[0], work)
+        _bound(x, surrender, dt, operator[0], work)
 
 
 @kernel
 def _step(
     u: np.ndarray,
-    flows: np.ndarray,
+    scale: float,
+    amounts: np.ndarray,
     dt: float,
     operator: Any,
-    payouts: np.ndarray,
+    accounts: np.ndarray,
+    shares: np.ndarray,
     pushes: np.ndarray,
     work: np.ndarray,
 ) -> None:
     """The scheme in terms of the change in u: predict it, correct the explicit terms, and solve again."""
-    change, flat_u = work[_CHANGE], u.ravel()
-    factorise_accounts(operator[0], _THETA * dt, False, work[_FACTORS : _FACTORS + 2])
-    if pushes.size:
-        floor, flat_payouts = work[_FLOOR].ravel(), payouts.ravel()
-        for n in range(u.size):
-            floor[n] = flat_payouts[n] - flat_u[n]
-        for first in range(_UPWARDS, len(work) - 1, 2):
-            factorise_accounts(operator[0], _RESPONSE * dt, first == _DOWNWARDS, work[first : first + 2])
-    _add_generator(flows, u, dt, dt, operator)
-    _solve(change, flows, dt, operator, pushes, work)
-    _add_generator(flows, change, (0.5 - _THETA) * dt, 0.5 * dt, operator)
-    _solve(change, flows, dt, operator, pushes, work)
-    flat_change = change.ravel()
-    for n in range(u.size):
-        flat_u[n] += flat_change[n]
+    change, flows, surrender = work[_CHANGE], work[_FLOWS], (u, accounts, shares, pushes)
+    factorise_accounts(operator[0], _THETA * dt, False, work[_PIVOTS])
+    for layer in range(_UPWARDS, len(work) if pushes.size else 0, 2):
+        factorise_accounts(operator[0], _RESPONSE * dt, layer == _DOWNWARDS, work[layer])
+    _add_generator(flows, scale, amounts, u, dt, dt, operator)
+    _solve(change, flows, dt, operator, surrender, work)
+    _add_generator(flows, 1.0, flows, change, (0.5 - _THETA) * dt, 0.5 * dt, operator)
+    _solve(change, flows, dt, operator, surrender, work)
+    for n in range(0, u.size, LANES):
+        store(u, n, load(u, n) + load(change, n))

@@ -16,8 +16,9 @@ from engines.compiled import kernel, routine
 from engines.grid import banded, exercise, mesh, stencils
 from engines.grid.mesh import Resolution
 from engines.grid.problem import Problem
-from engines.grid.scheme import Move, Scheme
-from engines.grid.tridiagonal import factorise_accounts, solve_accounts, solve_factors
+from engines.grid.scheme import Flows, Move, Scheme
+from engines.grid.tridiagonal import eliminate, factorise_accounts, solve_factors, substitute
+from engines.lanes import aligned
 from engines.models.generator import factor_rates
 from engines.models.processes import Constant, LogSquareRoot, SquareRoot
 
@@ -65,8 +66,8 @@ class _Chain(Scheme):
         super().__init__(
             problem, factors, np.outer(nodes, np.exp(shifts)), (1 - model.correlation**2) * variance, carried
         )
-        self._volatility = np.sqrt(variance)
-        self._work = np.empty((3, *self.shape))
+        self._volatility = np.sqrt(model.index_variance(self.factors))
+        self._work = aligned(3, *self.shape)
         self._prepared: tuple[float, ...] | None = None
 
     def _needs_factors(self, move: Move) -> bool:
@@ -75,11 +76,15 @@ class _Chain(Scheme):
         return last != self._prepared
 
     def advance_with_surrender(
-        self, values: np.ndarray, flows: np.ndarray, move: Move, payouts: np.ndarray, pushes: np.ndarray
-    ) -> np.ndarray:
+        self, values: np.ndarray, flows: Flows, move: Move, shares: np.ndarray, pushes: np.ndarray
+    ) -> None:
         self.advance(values, flows, move)
-        edges = exercise.crossings(np.subtract(payouts, values, out=flows), self.accounts)
+        payouts = np.multiply(self.accounts, shares, out=self._work[0])
+        self._gain = np.subtract(payouts, values, out=self._work[2])
         np.maximum(values, payouts, out=values)
+
+    def edges(self, values: np.ndarray, move: Move, shares: np.ndarray, pushes: np.ndarray) -> np.ndarray:
+        edges = exercise.crossings(self._gain, self.accounts)
         return edges * np.exp(np.minimum(_OVERSHOOT * math.sqrt(move.years) * self._volatility, 1) * _INWARDS)
 
 
@@ -99,9 +104,9 @@ class SplitChain(_Chain):
         size = _Chain.resolution(problem, level)
         return size._replace(steps=5 * size.steps) if isinstance(problem.model.process, LogSquareRoot) else size
 
-    def advance(self, values: np.ndarray, flows: np.ndarray, move: Move) -> None:
+    def advance(self, values: np.ndarray, flows: Flows, move: Move) -> None:
         rates, is_new = self._account_rates(move), self._needs_factors(move)
-        _split_step(values, flows, move.years, rates, self._factor_rates, self._jumps, is_new, self._work)
+        _split_step(values, *flows, move.years, rates, self._factor_rates, self._jumps, is_new, self._work)
 
 
 class FullChain(_Chain):
@@ -115,13 +120,13 @@ class FullChain(_Chain):
     def cost(resolution: Resolution) -> float:
         return 1 + resolution.factors / 16
 
-    def advance(self, values: np.ndarray, flows: np.ndarray, move: Move) -> None:
+    def advance(self, values: np.ndarray, flows: Flows, move: Move) -> None:
         if self._needs_factors(move):
             self._band = banded.factorise(self._account_rates(move), self._factor_rates, _WEIGHT * move.years)
-        flows *= _WEIGHT
-        first = np.add(values, flows, out=self._work[0])
+        share = np.multiply(flows.amounts, _WEIGHT * flows.scale, out=self._work[1])
+        first = np.add(values, share, out=self._work[0])
         banded.solve(self._band, first)
-        values += _BLEND * (first - values) + flows
+        values += _BLEND * (first - values) + share
         banded.solve(self._band, values)
         if self._jumps.size:
             _jump(values, move.years, self._jumps, self._work[0])
@@ -150,6 +155,7 @@ def _move_factor(u: np.ndarray, dt: float, rates: np.ndarray, first: np.ndarray)
 @kernel
 def _split_step(
     u: np.ndarray,
+    scale: float,
     flows: np.ndarray,
     dt: float,
     rates: np.ndarray,
@@ -158,17 +164,17 @@ def _split_step(
     is_new: bool,
     work: np.ndarray,
 ) -> None:
-    first, factors, no_floor = work[0], work[1:3], work[0, :0]
-    flat, flat_first, flat_flows = u.ravel(), first.ravel(), flows.ravel()
+    first, pivots, weight = work[0], work[1], _WEIGHT * dt
+    flat, flat_first = u.ravel(), first.ravel()
     if is_new:
-        factorise_accounts(rates, _WEIGHT * dt, False, factors)
+        factorise_accounts(rates, weight, False, pivots)
     _move_factor(u, dt / 2, factor_rates, first)
+    eliminate(first, u, _WEIGHT * scale, flows, rates, weight, False, pivots)
+    substitute(first, rates, weight, pivots)
     for n in range(u.size):
-        flat_first[n] = flat[n] + _WEIGHT * flat_flows[n]
-    solve_accounts(first, rates, _WEIGHT * dt, False, factors, no_floor)
-    for n in range(u.size):
-        flat[n] += _BLEND * (flat_first[n] - flat[n]) + _WEIGHT * flat_flows[n]
-    solve_accounts(u, rates, _WEIGHT * dt, False, factors, no_floor)
+        flat[n] += _BLEND * (flat_first[n] - flat[n])
+    eliminate(u, u, _WEIGHT * scale, flows, rates, weight, False, pivots)
+    substitute(u, rates, weight, pivots)
     if jumps.size:
         _jump(u, dt, jumps, first)
     _move_factor(u, dt / 2, factor_rates, first)

@@ -1,53 +1,62 @@
 """Finds the edges of the surrender region between nodes: [lower or upper, factor], infinite where there is none."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from engines.compiled import inlined, kernel
+from engines.lanes import LANES, at_most, larger, load, store
 
 
 @kernel
 def contacts(
-    values: np.ndarray, payouts: np.ndarray, pushes: np.ndarray, accounts: np.ndarray, least_push: float, barrier: float
+    values: np.ndarray,
+    shares: np.ndarray,
+    pushes: np.ndarray,
+    accounts: np.ndarray,
+    lines: int,
+    least_push: float,
+    barrier: float,
 ) -> np.ndarray:
-    """For surrender at any time, where the value meets the payout smoothly."""
+    """For surrender at any time, where the value meets the payout, share × account, smoothly."""
     rows, width = values.shape
     edges = np.empty((2, width))
+    for j in range(0, width, LANES):
+        from_top = last = load(pushes, j) * 0.0  # the first and last rows that are pushed, from either end
+        for i in range(1, rows - 3):
+            push = load(pushes, i * width + j)
+            from_top = larger(from_top, float(rows - i) * (1.0 - at_most(push, least_push * accounts[i])))
+            last = larger(last, float(i) * (1.0 - at_most(push, 0.0)))
+        store(edges, j, float(rows) - from_top)
+        store(edges, width + j, last)
     for j in range(width):
-        first = 1
-        while first < rows and not pushes[first, j] > least_push * accounts[first]:
-            first += 1
-        last = rows - 4
-        while last > first and not pushes[last, j] > 0:
-            last -= 1
-        found = first < rows - 4
-        edges[0, j] = (
-            math.inf if not found else 0.0 if first == 1 else _contact(values, payouts, accounts, first, -1, j, barrier)
-        )
-        edges[1, j] = (
-            _contact(values, payouts, accounts, last, 1, j, barrier) if found and last < rows - 4 else math.inf
-        )
+        first, final = edges[0, j], edges[1, j]
+        edges[0, j] = edges[1, j] = math.inf
+        if j < lines and first < rows - 4:
+            line = values, j, shares[j], accounts, barrier
+            edges[0, j] = 0.0 if first == 1 else _contact(line, int(first), -1)
+            if final < rows - 4:
+                edges[1, j] = _contact(line, int(final), 1)
     return edges
 
 
 @inlined
-def _contact(
-    values: np.ndarray, payouts: np.ndarray, accounts: np.ndarray, node: int, outwards: int, j: int, barrier: float
-) -> float:
+def _contact(line: Any, node: int, outwards: int) -> float:
     """The root of the excess value is nearly linear in the log account, so it is extrapolated to zero.
 
     The nodes used are 3, 5 and 7 away: nearer ones carry the roughness of a boundary that sits on a node. Only a fee
     barrier, where the curvature jumps, forces nearer ones.
     """
+    values, j, share, accounts, barrier = line
     if not 0 < node + 7 * outwards < len(accounts):
         return accounts[node]
     a, b, c = node + 3 * outwards, node + 5 * outwards, node + 7 * outwards
     if accounts[node] < barrier < accounts[c]:
         a, b, c = node + 1, node + 2, node + 3
-    near = math.sqrt(max(values[a, j] - payouts[a, j], 0.0))
-    middle = math.sqrt(max(values[b, j] - payouts[b, j], 0.0))
-    far = math.sqrt(max(values[c, j] - payouts[c, j], 0.0))
+    near = math.sqrt(max(values[a, j] - share * accounts[a], 0.0))
+    middle = math.sqrt(max(values[b, j] - share * accounts[b], 0.0))
+    far = math.sqrt(max(values[c, j] - share * accounts[c], 0.0))
     if not near < middle < far:
         return accounts[node]
     slope = math.log(accounts[b] / accounts[a]) / (middle - near)

@@ -45,7 +45,9 @@ def log_spread(problem: Problem) -> Spread:
     factor = typical_factor(problem)
     jump_square = jumps.log_mean**2 + jumps.volatility**2
     usual = (model.index_variance(factor) + jumps.intensity * jump_square) * years
-    high = max(usual, min(np.quantile(model.index_variance(factor_nodes(problem, 33)), 0.7) * years, 16 * usual))
+    variances = np.sort(model.index_variance(factor_nodes(problem, 33)))
+    upper = np.interp(0.7 * (len(variances) - 1), np.arange(len(variances)), variances)  # np.quantile is slow
+    high = max(usual, min(upper * years, 16 * usual))
     drift = problem.curve.interest(years) - (problem.fee.rate(model, factor) + problem.fee.management) * years
     jump_reach = 5 * math.sqrt(jump_square) if jumps.intensity else 0.0
     deviations = 7 if isinstance(model.process, Constant) else 6

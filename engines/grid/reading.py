@@ -120,7 +120,7 @@ class Grid:
         inverse, error = np.zeros(len(self._points)), np.full(len(self._points), np.nan)
         coarser = None
         for rung in self._ladder.rungs(self._problem, doubling=True):
-            solution = solve(Task(self._problem, POLICYHOLDER, self._ladder.scheme, rung.resolution))
+            solution = solve(Task(self._problem, POLICYHOLDER, self._ladder.scheme, rung.resolution, True))
             finer = solution.inverse_edge(int(upper), self._times, self._points[:, 1])
             finer[finer < _NEVER] = 0
             if coarser is not None:
@@ -134,7 +134,7 @@ class Grid:
 
     def distance_to_region(self, rung: Rung) -> np.ndarray:
         """By cell, on one mesh: how far the account is outside the surrender region, as a share. Negative inside."""
-        solution = solve(Task(self._problem, POLICYHOLDER, self._ladder.scheme, rung.resolution))
+        solution = solve(Task(self._problem, POLICYHOLDER, self._ladder.scheme, rung.resolution, True))
         lower, upper = (
             solution.inverse_edge(side, self._times, self._points[:, 1]) * self._points[:, 0] for side in (0, 1)
         )

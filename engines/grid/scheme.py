@@ -8,6 +8,7 @@ import numpy as np
 from engines.grid import mesh, stencils
 from engines.grid.mesh import Resolution
 from engines.grid.problem import Problem
+from engines.lanes import LANES, aligned
 from engines.models.generator import factor_rates
 
 
@@ -20,8 +21,18 @@ class Move(NamedTuple):
     least_push: float  # for each unit of account; a smaller gain from surrender is rounding, not a reason
 
 
+class Flows(NamedTuple):
+    """What comes evenly over a step: scale × amounts, at each node."""
+
+    scale: float
+    amounts: np.ndarray
+
+
 class Scheme(ABC):
-    """Nodes, and a way to move values on them back in time. Arrays are indexed [account, factor]."""
+    """Nodes, and a way to move values on them back in time. Arrays are indexed [account, factor].
+
+    The first `lines` factors are the model's. Any more fill up the last block of lanes, and are coupled to nothing.
+    """
 
     name: ClassVar[str]
     levels: ClassVar[tuple[int, ...]]
@@ -34,6 +45,12 @@ class Scheme(ABC):
     def __init__(self, problem: Problem, factors: np.ndarray, accounts: np.ndarray, variance: Any, drag: Any) -> None:
         """Each column of `accounts` is a multiple of the first. Along them the variance is `variance`, and the drift
         is `drag` less than the account's own."""
+        spare = -len(factors) % LANES
+        self._factor_rates = aligned(2, len(factors) + spare)
+        self._factor_rates[:, : len(factors)] = factor_rates(problem.model.process, factors)
+        self.lines, padded = len(factors), np.minimum(np.arange(len(factors) + spare), len(factors) - 1)
+        factors, variance, drag = (item[padded] if np.ndim(item) else item for item in (factors, variance, drag))
+        accounts = np.ascontiguousarray(accounts[:, padded]) if accounts.shape[1] > 1 else accounts
         self.factors, self.accounts = factors, accounts
         self.shape = len(accounts), len(factors)
         self.half_cells = mesh.half_cells(accounts)
@@ -51,14 +68,14 @@ class Scheme(ABC):
         drag = drag + self.rider_fees + fee.management + jumps.intensity * jumps.mean
         self._without_interest = curvature * nodes[:, None] ** 2 * variance / 2 - self._growth * drag
         self._drift: tuple[float, float] | None = None
-        self._factor_rates = factor_rates(problem.model.process, factors)
+        self._rates = aligned(2, *self.shape)
         self._jumps = stencils.jump_matrix(jumps, nodes) if jumps.intensity else np.empty((0, 0))
 
     def _account_rates(self, move: Move) -> np.ndarray:
         """The account's generator on each factor line: rates down and up, stacked."""
         if self._drift != (move.rate, move.inflow):
             self._drift = move.rate, move.inflow
-            self._rates = self._without_interest + self._growth * move.rate + self._inflow * move.inflow
+            np.add(self._without_interest, self._growth * move.rate + self._inflow * move.inflow, out=self._rates)
             self._rates[:, 0] = np.maximum(self._rates[:, 0], 0)  # an empty account stays empty
         return self._rates
 
@@ -77,17 +94,18 @@ class Scheme(ABC):
         """The mesh for a level of the ladder. Its error should fall as 1/level²."""
 
     @abstractmethod
-    def advance(self, values: np.ndarray, flows: np.ndarray, move: Move) -> None:
-        """Replace values by their expectation one step earlier, plus flows that come evenly over it.
-
-        `flows` is overwritten.
-        """
+    def advance(self, values: np.ndarray, flows: Flows, move: Move) -> None:
+        """Replace values by their expectation one step earlier, plus the flows."""
 
     @abstractmethod
     def advance_with_surrender(
-        self, values: np.ndarray, flows: np.ndarray, move: Move, payouts: np.ndarray, pushes: np.ndarray
-    ) -> np.ndarray:
-        """The same, for a holder who may take `payouts` at any time. Returns the region's edges by factor.
+        self, values: np.ndarray, flows: Flows, move: Move, shares: np.ndarray, pushes: np.ndarray
+    ) -> None:
+        """The same, for a holder who may take, by factor, `shares` of the account at any time.
 
-        A scheme may keep in `pushes`, from step to step, the flows a year that hold values up at the payouts.
+        A scheme may keep in `pushes`, from step to step, the flows a year that hold values up at those payouts.
         """
+
+    @abstractmethod
+    def edges(self, values: np.ndarray, move: Move, shares: np.ndarray, pushes: np.ndarray) -> np.ndarray:
+        """Of the surrender region just after that step: [lower or upper, factor]."""

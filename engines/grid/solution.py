@@ -24,6 +24,7 @@ class Task:
     claim: Claim
     scheme: type[Scheme]
     resolution: Resolution
+    with_edges: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class Solution:
     def _state_at(self, time: float) -> State:
         first = min(int(np.searchsorted(self.times, time + SAME_TIME, "right")), len(self.times) - 1)
         last = min(node for node in self.checkpoints if node >= first)
-        state, task = self.checkpoints[last].copy(), self.task
+        state, task = self.checkpoints[last].working_copy(), self.task
         scheme = task.scheme.build(task.problem, task.resolution)
         induction = Induction(task.problem, task.claim, scheme, np.append(time, self.times[first : last + 1]))
         for step in range(last - first, -1, -1):
@@ -91,7 +92,7 @@ def solve(task: Task) -> Solution:
 def _solve(task: Task) -> Solution:
     scheme = task.scheme.build(task.problem, task.resolution)
     times = mesh.time_nodes(task.problem, task.resolution.steps, graded=task.scheme.time_order == 2)
-    induction = Induction(task.problem, task.claim, scheme, times)
+    induction = Induction(task.problem, task.claim, scheme, times, task.with_edges)
     state, steps = induction.at_end(), len(times) - 1
     stride = math.ceil(steps / min(max(_CHECKPOINT_BYTES // state.nbytes, 1), _CHECKPOINTS))
     checkpoints = {steps: state.copy()}
@@ -99,4 +100,4 @@ def _solve(task: Task) -> Solution:
         induction.step_back(state, step)
         if step % stride == 0:
             checkpoints[step] = state.copy() if step else state
-    return Solution(task, times, scheme.accounts, scheme.factors, checkpoints, induction.edges)
+    return Solution(task, times, scheme.accounts, scheme.factors[: scheme.lines], checkpoints, induction.edges)

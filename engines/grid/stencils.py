@@ -3,6 +3,7 @@
 import numpy as np
 
 from engines.compiled import routine
+from engines.lanes import LANES, load, store
 from engines.models import Jumps
 from engines.models.generator import first_difference, second_difference
 
@@ -44,13 +45,25 @@ def jump_matrix(jumps: Jumps, accounts: np.ndarray) -> np.ndarray:
 @routine
 def add_jumps(out: np.ndarray, u: np.ndarray, weight: float, jumps: np.ndarray) -> None:
     """out += weight × jumps @ u. Not by BLAS, whose last digits can depend on its threads."""
-    for i in range(len(jumps)):
-        row, rates = out[i], jumps[i]
-        for k in range(0, len(jumps), 4):
-            last = len(jumps) - 1
-            a, b = weight * rates[k], weight * rates[k + 1] if k + 1 <= last else 0.0
-            c, d = weight * rates[k + 2] if k + 2 <= last else 0.0, weight * rates[k + 3] if k + 3 <= last else 0.0
-            if a != 0 or b != 0 or c != 0 or d != 0:
-                first, second, third, fourth = u[k], u[min(k + 1, last)], u[min(k + 2, last)], u[min(k + 3, last)]
-                for j in range(len(row)):
-                    row[j] += (a * first[j] + b * second[j]) + (c * third[j] + d * fourth[j])
+    count, width = len(jumps), u.shape[1]
+    for i in range(0, count, 4):  # four rows share each load, and their sums overlap
+        second, third, fourth = min(i + 1, count - 1), min(i + 2, count - 1), min(i + 3, count - 1)
+        start, end = 0, count
+        while (
+            start < end and jumps[i, start] == jumps[second, start] == jumps[third, start] == jumps[fourth, start] == 0
+        ):
+            start += 1
+        while (
+            start < end
+            and jumps[i, end - 1] == jumps[second, end - 1] == jumps[third, end - 1] == jumps[fourth, end - 1] == 0
+        ):
+            end -= 1
+        for j in range(0, width, LANES):
+            a, b = load(out, i * width + j), load(out, second * width + j)
+            c, d = load(out, third * width + j), load(out, fourth * width + j)
+            for k in range(np.uint64(start), np.uint64(end)):
+                moved = weight * load(u, np.int64(k) * width + j)
+                a, b = a + jumps[i, k] * moved, b + jumps[second, k] * moved
+                c, d = c + jumps[third, k] * moved, d + jumps[fourth, k] * moved
+            for row, total in ((i, a), (second, b), (third, c), (fourth, d)):
+                store(out, row * width + j, total)

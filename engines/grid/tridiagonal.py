@@ -1,92 +1,111 @@
 """Solves (I − weight × generator) x = b in place, along either axis of an [account, factor] array.
 
-A generator is given by its rates down and up, stacked; its diagonal is minus their sum. The factors of an account solve
-are the inverse pivots and the eliminated upper diagonal.
+A generator is given by its rates down and up, stacked; its diagonal is minus their sum. The width is a multiple of
+LANES, and an account solve takes that many factor lines at once. It eliminates from the lowest account up, or with
+`downwards` from the highest down, and needs the inverse pivots for that direction.
 """
+
+from typing import Any
 
 import numpy as np
 
 from engines.compiled import inlined, routine
-
-
-@routine
-def factorise_accounts(rates: np.ndarray, weight: float, downwards: bool, factors: np.ndarray) -> None:
-    """Eliminates from the lowest account up, or from the highest down."""
-    rows, width = rates.shape[1:]
-    behind, ahead = (rates[1], rates[0]) if downwards else (rates[0], rates[1])
-    i = rows - 1 if downwards else 0
-    before = np.zeros(width)
-    for _ in range(rows):
-        row_behind, row_ahead, pivots, carry = behind[i], ahead[i], factors[0, i], factors[1, i]
-        for j in range(width):
-            pivot = 1 / (1 + weight * (row_behind[j] * (1 - before[j]) + row_ahead[j]))
-            pivots[j] = pivot
-            carry[j] = weight * row_ahead[j] * pivot
-        before = carry
-        i += -1 if downwards else 1
-
-
-@routine
-def solve_accounts(
-    x: np.ndarray, rates: np.ndarray, weight: float, downwards: bool, factors: np.ndarray, floor: np.ndarray
-) -> None:
-    """Every factor line at once, so the inner loops vectorise.
-
-    A `floor` that is not empty bounds x from below. That solves the complementarity problem exactly on the side
-    of the bounded region from which the elimination came (Brennan and Schwartz, 1977).
-    """
-    rows, width = x.shape
-    behind = rates[1] if downwards else rates[0]
-    i, stride = (rows - 1, -1) if downwards else (0, 1)
-    before = np.zeros(width)
-    for _ in range(rows):
-        row, row_behind, pivots = x[i], behind[i], factors[0, i]
-        for j in range(width):
-            row[j] = (row[j] + weight * row_behind[j] * before[j]) * pivots[j]
-        before = row
-        i += stride
-    after = np.zeros(width)
-    for _ in range(rows):
-        i -= stride
-        row, carry = x[i], factors[1, i]
-        if floor.size:
-            least = floor[i]
-            for j in range(width):
-                row[j] = larger(row[j] + carry[j] * after[j], least[j])
-        else:
-            for j in range(width):
-                row[j] += carry[j] * after[j]
-        after = row
+from engines.lanes import LANES, load, store, transposed
 
 
 @inlined
-def larger(a: float, b: float) -> float:
-    """max, in a form that vectorises and keeps a NaN in `a`."""
-    return b if a < b else a
+def sweep(x: np.ndarray, downwards: bool) -> tuple[int, int, int, int]:
+    """Flat offsets: of the first row, to the next row, and within the rates to those behind and those ahead."""
+    width = x.shape[1]
+    return (x.size - width, -width, x.size, 0) if downwards else (0, width, 0, x.size)
+
+
+@routine
+def factorise_accounts(rates: np.ndarray, weight: float, downwards: bool, pivots: np.ndarray) -> None:
+    rows, width = pivots.shape
+    row, stride, behind, ahead = sweep(pivots, downwards)
+    back, linked = 0, 0.0  # the first row has none before it
+    for _ in range(rows):
+        for n in range(row, row + width, LANES):
+            carry = linked * load(rates, ahead + n - back) * load(pivots, n - back)
+            store(pivots, n, 1.0 / (1.0 + weight * (load(rates, behind + n) * (1.0 - carry) + load(rates, ahead + n))))
+        row, back, linked = row + stride, stride, weight
+
+
+@routine
+def eliminate(
+    x: np.ndarray,
+    first: np.ndarray,
+    scale: float,
+    second: np.ndarray,
+    rates: np.ndarray,
+    weight: float,
+    downwards: bool,
+    pivots: np.ndarray,
+) -> None:
+    """The first half of an account solve, for b = first + scale × second. Either of them may be empty, or be x."""
+    rows, width = x.shape
+    row, stride, behind, _ = sweep(x, downwards)
+    back, linked = 0, 0.0
+    for _ in range(rows):
+        for n in range(row, row + width, LANES):
+            total = linked * load(rates, behind + n) * load(x, n - back)
+            if first.size:
+                total = total + load(first, n)
+            if second.size:
+                total = total + scale * load(second, n)
+            store(x, n, total * load(pivots, n))
+        row, back, linked = row + stride, stride, weight
+
+
+@routine
+def substitute(x: np.ndarray, rates: np.ndarray, weight: float, pivots: np.ndarray) -> None:
+    """The second half of an account solve that eliminated upwards."""
+    width = x.shape[1]
+    for n in range(x.size - width - LANES, -1, -LANES):
+        store(x, n, load(x, n) + weight * load(rates, x.size + n) * load(pivots, n) * load(x, n + width))
+
+
+@inlined
+def _square(x: np.ndarray, start: int, stride: int, last: int) -> Any:
+    """Eight rows of lanes, as columns. Rows past the offset `last` repeat it."""
+    return transposed(
+        (
+            load(x, start),
+            load(x, start + min(stride, last)),
+            load(x, start + min(2 * stride, last)),
+            load(x, start + min(3 * stride, last)),
+            load(x, start + min(4 * stride, last)),
+            load(x, start + min(5 * stride, last)),
+            load(x, start + min(6 * stride, last)),
+            load(x, start + min(7 * stride, last)),
+        )
+    )
 
 
 @routine
 def solve_factors(x: np.ndarray, rates: np.ndarray, weight: float) -> None:
-    """All rows share one matrix. Four go at once, so that their chains of dependent operations overlap."""
-    rows, width = x.shape
-    if width == 1:
-        return
-    pivots, lower, carry = np.empty(width), np.empty(width), np.empty(width)
-    previous = 0.0
+    """All rows share one matrix. Eight at a time are turned on their side, so that each takes a lane."""
+    width = x.shape[1]
+    pivots, lower, carry, turned = np.empty(width), np.empty(width), np.empty(width), np.empty((width, LANES))
+    previous, is_still = 0.0, True
     for j in range(width):
         pivots[j] = 1 / (1 + weight * (rates[0, j] * (1 - previous) + rates[1, j]))
         lower[j] = weight * rates[0, j] * pivots[j]
         previous = carry[j] = weight * rates[1, j] * pivots[j]
-    for i in range(0, rows, 4):
-        first, second, third, fourth = x[i], x[min(i + 1, rows - 1)], x[min(i + 2, rows - 1)], x[min(i + 3, rows - 1)]
-        a = b = c = d = 0.0
-        for j in range(width):
-            pivot, low = pivots[j], lower[j]
-            a, b = low * a + pivot * first[j], low * b + pivot * second[j]
-            c, d = low * c + pivot * third[j], low * d + pivot * fourth[j]
-            first[j], second[j], third[j], fourth[j] = a, b, c, d
-        for back in range(2, width + 1):
-            k = np.uint64(width - back)
-            high = carry[k]
-            a, b, c, d = first[k] + high * a, second[k] + high * b, third[k] + high * c, fourth[k] + high * d
-            first[k], second[k], third[k], fourth[k] = a, b, c, d
+        is_still &= rates[0, j] == 0 and rates[1, j] == 0
+    for row in range(0, 0 if is_still else x.size, LANES * width):
+        last, known = x.size - width - row, load(x, row)  # any lanes will do, since lower[0] is zero
+        for start in range(0, width, LANES):
+            columns = _square(x, row + start, width, last)
+            for k in range(LANES):
+                at = np.uint64(start + k)
+                known = lower[at] * known + pivots[at] * columns[k]
+                store(turned, (start + k) * LANES, known)
+        for start in range(width - LANES, -1, -LANES):
+            for k in range(LANES - 1, -1, -1):
+                known = carry[np.uint64(start + k)] * known + load(turned, (start + k) * LANES)
+                store(turned, (start + k) * LANES, known)
+            rows = _square(turned, start * LANES, LANES, LANES * LANES)
+            for k in range(LANES):
+                store(x, row + start + min(k * width, last), rows[k])
