@@ -15,7 +15,7 @@ def _time(seconds: float) -> str:
 
 def _row(found: Comparison) -> str:
     ratio = found.theirs / found.ours
-    verdict = f"{found.target:g}" + ("" if ratio >= found.target else ", missed")
+    verdict = f"{found.target:g}" + ("" if ratio >= found.target else ", missed") if found.target else ""
     cells = found.job, found.peer, _time(found.ours), _time(found.theirs), f"{ratio:.3g}", verdict, found.remark
     return "| " + " | ".join(cells) + " |"
 

@@ -17,7 +17,7 @@ class Comparison:
     peer: str
     ours: float  # seconds
     theirs: float
-    target: float  # the least theirs / ours that will do
+    target: float  # the least theirs / ours that will do, or 0 if none is set
     remark: str = ""
 
 

@@ -1,8 +1,9 @@
-"""Writes the reference page from the catalogues: `python docs/generate.py`."""
+"""Writes the reference pages from the code: `python -m docs.generate`."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from docs import support
 from vaxl.inputs.catalogue import PARAMETERS, SECTIONS
 from vaxl.inputs.formulas import FORMULAS
 from vaxl.inputs.help import PARAMETER_HEADER, parameter_row
@@ -17,8 +18,8 @@ def reference() -> str:
     formulas = ([f"`{name}`", entry.summary, ", ".join(entry.outputs)] for name, entry in FORMULAS.items())
     parts = [
         "# Formulas and parameters",
-        "Written by `python docs/generate.py`. `VA_HELP` gives the same in a sheet, and [inputs.md](inputs.md) says how"
-        " to pass parameters.",
+        "Written by `python -m docs.generate`. `VA_HELP` gives the same in a sheet, and [inputs.md](inputs.md) says"
+        " how to pass parameters.",
         table(["Formula", "Returns", "`output`"], formulas),
     ]
     used = {name for formula in FORMULAS.values() for name in formula.parameters}
@@ -33,7 +34,25 @@ def reference() -> str:
     return "\n\n".join(parts) + "\n"
 
 
-PAGES = {"formulas.md": reference}
+def supported() -> str:
+    groups = (
+        [name, ", ".join(f"`{one}`" for one in formulas.split())] for name, (formulas, _) in support.GROUPS.items()
+    )
+    parts = [
+        "# What is supported",
+        "Written by `python -m docs.generate`. Each row changes one thing in a maturity guarantee with a fixed fee"
+        " under Heston, and gives the method that `auto` tries first. A case marked no gets `#VALUE!`, with the cause.",
+        table(["Kind", "Feature", *support.GROUPS], support.single_rows()),
+        table(["Heading", "Formulas"], groups),
+        "The lifetime risk formulas count under At a horizon when they are given `horizon`. `VIX_SQ` and `VA_FEERATE`"
+        " take every model and fee. `VA_CALIBRATE` takes Heston and Bates, and `VA_IMPLIED_VOL` Black-Scholes too.",
+        "## Pairs that are refused",
+        table(["Features", "Refused for"], support.refused_pairs()),
+    ]
+    return "\n\n".join(parts) + "\n"
+
+
+PAGES = {"formulas.md": reference, "support.md": supported}
 
 if __name__ == "__main__":
     for name, write in PAGES.items():

@@ -18,8 +18,11 @@ _INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": Tru
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk."""
-    return njit(cache=True, **_OPTIONS)(function)
+    """Compile a function that Python calls, and cache it on disk: beside its source, or else in the user's cache."""
+    try:
+        return njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # numba can write to neither, so each process compiles it anew
+        return njit(**_OPTIONS)(function)
 
 
 def routine(function: Function) -> Function:

@@ -23,6 +23,7 @@ class Fee:
     resets: int = 0  # a year; 0 if the rate follows the link at once
     max_step: float = math.inf
     current: float | None = None
+    past_link: float | None = None  # its mean since the last reset, if not today's
 
     @property
     def is_curved(self) -> Any:

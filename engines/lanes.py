@@ -33,10 +33,11 @@ class _Model(models.PrimitiveModel):
 
 
 _LANES = _Lanes()
+_intrinsic: Any = intrinsic  # its callers do not pass the first argument, which a type checker cannot know
 
 
 @kernel
-def _first_on_a_line(space: np.ndarray) -> int:
+def _first_on_a_line(space: np.ndarray) -> Any:
     return -np.int64(space.ctypes.data) // 8 % LANES
 
 
@@ -75,7 +76,7 @@ def _is_flat(array: Any) -> bool:
     return isinstance(array, types.Array) and array.layout == "C" and array.dtype == types.float64
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=8)
@@ -83,7 +84,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     return (_LANES(array, types.intp), generate) if _is_flat(array) else None
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(_spread(builder, arguments[2]), _address(context, builder, signature, arguments), align=8)
@@ -91,7 +92,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     return (types.void(array, types.intp, value), generate) if _is_flat(array) else None
 
 
-@intrinsic
+@_intrinsic
 def transposed(_: Any, rows: Any) -> Any:
     """A tuple of eight lanes, with rows and columns exchanged."""
 

@@ -101,4 +101,7 @@ def rough_fit(surface: Surface, with_jumps: bool) -> Trial:
 
 
 def polish(surface: Surface, trial: Trial, fineness: float) -> Trial:
-    return trial if trial.error < _EXACT and fineness == 1 else descend(surface, trial.parameters, fineness, 1e-7, 400)
+    """A finer integral costs much more, and moves the minimum little."""
+    if fineness > 1:
+        return descend(surface, trial.parameters, fineness, 1e-5, 8)._replace(has_converged=trial.has_converged)
+    return trial if trial.error < _EXACT else descend(surface, trial.parameters, fineness, 1e-7, 150)

@@ -96,7 +96,7 @@ class Plan:
         steps["period"] = np.searchsorted(_PERIOD_ENDS, steps["start"] / total, "right")
 
     def fee_state(self) -> tuple[float, float]:
-        """Under resets: the rate today, and the link's integral since the last reset, taken at today's link."""
+        """Under resets: the rate today, and the link's integral since the last reset."""
         fee, model = self.case.fee, self.case.model
         factor = model.factor(self.case.variance)
         rate = float(fee.rate(model, factor)) if fee.current is None else fee.current
@@ -104,4 +104,4 @@ class Plan:
             return rate, 0.0
         elapsed = self.case.contract.elapsed
         since = max(elapsed - math.floor((elapsed + SAME_TIME) * fee.resets) / fee.resets, 0.0)
-        return rate, since * float(fee.link_value(model, factor))
+        return rate, since * (float(fee.link_value(model, factor)) if fee.past_link is None else fee.past_link)

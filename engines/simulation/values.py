@@ -19,6 +19,7 @@ from engines.simulation.sampling import Block, Sampling, Simulation, by_chunk
 PARTS = 3  # guarantee, income and management, the state's first rows
 MOST_PATH_STEPS = 4e9  # that the accuracy may call for
 _PILOT_CHUNKS = range(2**24, 2**24 + 2)
+_FEWEST_PATHS = 400  # on which a gain is not zero
 _GAINS = account.GAINS
 
 
@@ -55,14 +56,18 @@ def _fit_hedge(simulation: Simulation) -> np.ndarray:
     opening = account.opening(simulation.plan)
 
     def moments(chunk: int) -> np.ndarray:
-        total = np.zeros((1 + _GAINS, 1 + _GAINS + PARTS))
+        total, support = np.zeros((1 + _GAINS, 1 + _GAINS + PARTS)), np.zeros(1 + _GAINS)
         for block in simulation.blocks(chunk):
             parts, gains = _run(simulation, opening, block)
             rows = np.concatenate((np.ones((1, parts.shape[1])), gains, parts))
             _add_products(total, rows[: 1 + _GAINS] * block.weights, np.ascontiguousarray(rows.T))
-        return total
+            support += np.count_nonzero(rows[: 1 + _GAINS], axis=1)
+        return np.column_stack((support, total))
 
-    system = np.sum(list(threads.in_order(moments, _PILOT_CHUNKS)), axis=0)
+    sums = np.sum(list(threads.in_order(moments, _PILOT_CHUNKS)), axis=0)
+    # Late in a withdrawal benefit few accounts are left, and amounts fitted to those would be wild on other paths.
+    system, rare = sums[:, 1:], np.flatnonzero(sums[:, 0] < _FEWEST_PATHS)
+    system[rare], system[:, rare] = 0, 0
     # Gauss-Jordan, with a small ridge for gains that are alike or absent.
     diagonal = np.arange(1 + _GAINS)
     system[diagonal, diagonal] += 1e-5 * system[diagonal, diagonal] * (diagonal > 0) + 1e-200

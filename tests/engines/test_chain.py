@@ -10,7 +10,7 @@ from engines.fee import Fee
 from engines.grid.chain import FullChain, SplitChain
 from engines.grid.mesh import Resolution
 from engines.grid.problem import Problem
-from engines.grid.scheme import Move
+from engines.grid.scheme import Flows, Move
 from engines.models import Heston
 from tests.support import BLACK_SCHOLES, FEES, HESTON, LIFE, MARKETS, POLICY, failure, result
 
@@ -75,7 +75,7 @@ def test_steps_converge_to_the_generators_exponential(kind):
     values = np.maximum(1 - chain.accounts, 0)
     expected = expm(generator) @ values.ravel()
     for _ in range(2000):
-        chain.advance(values, np.zeros((30, 8)), move)
+        chain.advance(values, Flows(0.0, values), move)
     np.testing.assert_allclose(values.ravel(), expected, atol=2e-6)
 
 

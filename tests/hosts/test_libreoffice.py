@@ -20,7 +20,7 @@ from vaxl.hosts.xlsx import read_book
 from vaxl.inputs.cells import CellError
 
 pytestmark = pytest.mark.skipif(office.find("soffice") is None, reason="LibreOffice is not installed")
-TEMPLATES = sorted((Path(__file__).parents[2] / "workbooks").glob("*.xlsx"))
+TEMPLATES = sorted((Path(__file__).parents[2] / "workbooks").glob("*.xlsx"))  # the first is the quickest
 CELLS = {
     **{"A1": "rate", "B1": 0.03, "A2": "volatility", "B2": 0.2, "A3": "term", "B3": 10, "A4": "base_fee", "B4": 0.01},
     "D1": "=VA_NETLIAB(Block)",

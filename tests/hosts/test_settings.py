@@ -26,6 +26,12 @@ def with_settings(*settings, cells=None, names=None):
     return calculated(CELLS | (cells or {}), *settings, names=NAMES | (names or {}))
 
 
+@pytest.mark.parametrize("header", [("Term", "Zero rate"), ("Term", "Our curve")])
+def test_a_tables_header_is_not_taken_for_a_parameter(header):
+    cells = {"H1": header[0], "I1": header[1], "H2": 1, "I2": 0.02, "D1": "=VA_READ(Market,H1:I2)"}
+    assert [str(change.target) for change in with_settings("term=7", cells=cells).changes] == ["S!B6"]
+
+
 @pytest.mark.parametrize(
     ("setting", "address", "expected"),
     [

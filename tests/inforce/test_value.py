@@ -62,6 +62,9 @@ def test_each_policy_has_the_formulas_digits_in_the_order_given(value):
         PLAIN.replace("\n", "\r"),
         PLAIN.replace(",", "\t").replace("\n", "\r\n\r\n"),
         PLAIN.replace(",", ";").replace(".", ",").replace("1000", "1.000").replace("1250", "1.250"),
+        PLAIN.replace(",", ";").replace(".", ",").replace("1000", "1.000 €"),
+        PLAIN.replace("1000", '"$1,000"'),
+        PLAIN.replace("base_fee", "base_fee,note").replace("0.012", '0.012,"Bob" Smith'),
         "sep=|\n" + PLAIN.replace(",", " | "),
         "In force, as at year end\n,,,,\n" + PLAIN.replace("policy_id,term", "POLICY ID,Term (years)"),
         PLAIN.replace("1000", '"1,000"').replace("0.012", "1.2%").replace("1250.5", '"$1,250.50"'),
@@ -160,7 +163,12 @@ def test_mortality_files(value):
     )
     both = "".join(f"{age};{age / 4:.3f};{age / 8:.3f}\n".replace(".", ",") for age in range(50, 90))
     Path("both.csv").write_text("Age;Male (per 1000);Female (per 1000)\n" + both + "90;0,5;0,5\n")
-    for tables in (["M=m.xml", "F=f.csv"], ["both.csv"]):
+    groups = "".join(f"{age},0.5,{age / 4000},0.5,{age / 8000}\n" for age in range(50, 90))
+    Path("groups.csv").write_text("Age,Males,,Females,\n,mx,qx,mx,qx\n" + groups)
+    long = "".join(f"{age},M,{age / 4000}\n{age},F,{age / 8000}\n" for age in range(50, 90))
+    Path("long.csv").write_text("Age,Sex,qx\n" + long)
+    Path("short.csv").write_text("Age,M,F\n" + groups.replace(",0.5,", ","))
+    for tables in (["M=m.xml", "F=f.csv"], ["both.csv"], ["groups.csv"], ["long.csv"], ["short.csv"]):
         assert nets(value(DATED, *TODAY, "--mortality", *tables)[1]) == pytest.approx(dated_nets(male, female))
 
 
@@ -222,6 +230,16 @@ def test_a_fault_of_the_whole_run_writes_nothing(value, content, options, messag
 def test_inputs_with_their_values_first_and_an_empty_column(value):
     Path("inputs.csv").write_text("Value;;Name\n" + "".join(f"{number};;{name}\n" for name, number in HESTON.items()))
     assert nets(value(PLAIN)[1]) == NET
+
+
+def test_a_templates_premium_does_not_stand_in_for_a_real_amount(value):
+    Path("inputs.csv").write_text("rate,0.03\nvolatility,0.2\npremium,100\nterm,10\nbase_fee,0.01\n")
+    status, rows, printed = value("id,account,benefit_base,term\n1,90000,,5\n2,,100000,5\n3,90,,\n")
+    assert status == 1 and all("from the inputs" in message for message in nets(rows)[:2])
+    assert nets(rows)[2] == result(
+        "VA_NETLIAB", rate=0.03, volatility=0.2, premium=100, term=10, base_fee=0.01, account=90
+    )
+    assert "Policies with no term take that of the inputs" in printed
 
 
 def test_a_bad_shared_input_is_refused_once(value):

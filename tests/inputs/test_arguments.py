@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from tests.support import BLACK_SCHOLES, LIFE, POLICY, pairs, result
 from vaxl import udfs
 from vaxl.inputs.catalogue import PARAMETERS
+from vaxl.inputs.formulas import FORMULAS
 from vaxl.udfs import VA_NETLIAB, CellError
 
 MARKET = [["rate", 0.03], ["volatility", 0.2]]
@@ -223,9 +224,11 @@ ranges = st.integers(1, 3).flatmap(lambda n: st.lists(st.lists(junk, min_size=n,
 
 
 @settings(max_examples=600)
-@given(st.lists(junk | ranges, max_size=4), st.sampled_from(["VA_NETLIAB", "VIX_SQ", "VA_FEERATE", "VA_HELP"]))
+@given(st.lists(junk | ranges, max_size=4), st.sampled_from(list(FORMULAS)))
 def test_junk_never_gives_an_internal_error_or_nan(arguments, formula):
-    found = getattr(udfs, formula)(*([] if formula == "VA_HELP" else [BASE]), *arguments)
+    found = getattr(udfs, formula)(
+        *({"VA_HELP": [], "VA_CHECK": ["VA_NETLIAB", BASE]}.get(formula, [BASE])), *arguments
+    )
     for cell in np.ravel(np.array(found, dtype=object)):
         assert "Internal error" not in str(cell)
         assert not isinstance(cell, float) or np.isfinite(cell)

@@ -59,6 +59,15 @@ def test_a_spill_over_ages_selects_each_one():
         social_security([2020], "Projected"),
         social_security([2019, 2020], "Based on historical mortality"),
         [["A title"], [], ["Age", "q per mille"], *([age, 1000 * q] for age, q in PLAIN), [], []],
+        [
+            ["Rates per 1000"],
+            ["Age", "qx"],
+            *([age, 1000 * q] for age, q in PLAIN),
+            ["90+", 1000],
+            ["Source: invented"],
+        ],
+        [["Mortality (%)"], ["Age", "qx"], *([age, 100 * q] for age, q in PLAIN)],
+        [["Scaled to 75%"], ["Age", "qx"], *PLAIN],
         [["Age", "l_x", "q_x", "e_x"], *([age, 1e5, q, 20.0] for age, q in PLAIN)],
     ],
 )
@@ -85,6 +94,9 @@ def test_a_glwb_ends_at_the_last_age_though_its_rate_is_below_one():
     [
         ({"mortality": "soa:2583"}, "an improvement scale"),
         ({"mortality": "soa:1933"}, "not a mortality table"),
+        *(({"mortality": f"soa:{number}"}, "not a mortality table") for number in (950, 2855, 3139)),
+        *(({"mortality": [["Age", heading], *PLAIN]}, heading) for heading in ("Lapse rate", "mx")),
+        ({"mortality": [["Deaths per 100,000"], *PLAIN]}, "per 100,000"),
         ({"mortality": "soa:999999"}, "no table of that number"),
         ({"mortality": "soa:3125"}, "Choose one"),
         ({"mortality": "soa:428:3"}, "no table 3"),

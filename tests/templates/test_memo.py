@@ -61,7 +61,7 @@ def test_each_kind_fills_its_default_template(kind):
 @pytest.mark.parametrize(
     ("table", "label", "values", "expected"),
     [
-        ("ComparisonTable", "Multiplier", [], "Adopt the capped VIX² fee, and charge at least 0.488% + 0.3 × VIX²"),
+        ("ComparisonTable", "Multiplier", [], "Adopt the capped VIX² fee, and charge at least 0.827% + 0.2 × VIX²"),
         ("ComparisonTable", "Net vega, by variance", [1.0, 2.0, -3.0, 4.0], "Adopt the fixed fee"),
         ("ComparisonTable", "Net vega, by variance", [5.0, 2.0, -3.0, 1.0], "Adopt the VIX fee"),
         ("ProposedTable", "Net liability", [0.5] * 4, "falls short by 0.50"),
@@ -74,6 +74,20 @@ def test_each_kind_fills_its_default_template(kind):
 def test_sentences_follow_the_numbers(table, label, values, expected):
     layout = template("{{ recommendation }} {{ risk|join }}")
     assert expected in text_of(write_memo(with_row("gmmb", table, label, values), "book.xlsx", layout))
+
+
+@pytest.mark.parametrize(
+    ("kind", "settings", "expected"),
+    [
+        ("surrender", ["premium=1", "accuracy=draft"], "Adopt the capped VIX² fee"),
+        ("surrender", ["surrender_charge_rate=2%", "accuracy=draft"], "no value to allow for"),
+        ("hedging", ["fee_link=VIX squared", "accuracy=draft"], "× VIX² a year"),
+        ("calibration", ["Term=18 months"], "covers the contract's term"),
+    ],
+)
+def test_sentences_follow_the_inputs(kind, settings, expected):
+    found = recalculate(shipped.workbook(kind), settings)
+    assert expected in text_of(write_memo(found, "book.xlsx", template("{{ (recommendation + risk)|join }}")))
 
 
 def test_a_workbooks_text_stays_text():
@@ -138,6 +152,10 @@ def test_a_company_exports_restyles_and_uses_a_template(tmp_path, monkeypatch, c
         (-1234.5, "#,##0.00", "−1,234.50"),
         (-1e-9, "0.00", "0.00"),
         (10.0, "General", "10"),
+        (0.025, "0.00\\ %", "2.50%"),
+        (0.0123, "0.0#%", "1.23%"),
+        (46022.0, "dd/mm/yyyy", "2025-12-31"),
+        (1234567.891, '_("$"* #,##0.00_);_("$"* \\(#,##0.00\\)', "1,234,567.89"),
     ],
 )
 def test_numbers_read_as_on_the_sheet(value, number_format, text):

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from openpyxl.formula.translate import Translator
 
 from vaxl.cli import main
 from vaxl.hosts.embedded import recalculate
@@ -94,3 +95,16 @@ def test_new_lists_copies_and_never_overwrites_unasked(tmp_path, monkeypatch, ca
     assert main(["new", "gmmb", "-o", "mine.xlsx"]) == 2 and Path("mine.xlsx").read_text() == "mine"
     assert main(["new", "gmmb", "-o", "mine.xlsx", "--force"]) == 0 and zipfile.is_zipfile("mine.xlsx")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["gmwb.xlsx", "mine.xlsx"]
+
+
+def test_a_policy_added_below_the_last_counts():
+    book, content = opened("portfolio"), io.BytesIO()
+    for cell in book["Policies"][book["Policies"].max_row]:
+        is_formula = cell.data_type == "f"
+        cell.offset(1).value = (
+            Translator(cell.value, cell.coordinate).translate_formula(row_delta=1) if is_formula else cell.value
+        )
+    book.save(content)
+    found = recalculate(content.getvalue())
+    by_rows, at_once = (row[1] for row in found.named("RiskErrorTable")[1:3])
+    assert found.named("PolicyCount") == 25 and by_rows == pytest.approx(at_once)

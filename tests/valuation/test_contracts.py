@@ -9,7 +9,7 @@ from scipy.integrate import quad
 from scipy.stats import norm
 
 from tests import strategies
-from tests.support import BLACK_SCHOLES, HESTON, failure, result, table
+from tests.support import BLACK_SCHOLES, HESTON, check, failure, result, table
 
 LIFE = {"age": 65, "mortality": table("life_table_makeham.csv")}
 CURVE = [["Term", "Zero rate"], [1, 0.01], [5, 0.025], [12, 0.04]]
@@ -126,3 +126,33 @@ def test_a_fee_that_may_not_move_is_a_fixed_fee():
     found = result("VA_VALUE", HESTON, RESET, fee_resets=4, fee_max_step=0, current_fee=0.02)
     agrees(found, result("VA_VALUE", HESTON, term=5, base_fee=0.02)["guarantee_value"], allowance=0.005)
     assert "fee resets" in failure("VA_NETLIAB", HESTON, RESET, fee_resets=4, method="grid")
+
+
+def test_a_glwb_deep_in_the_money_simulates_with_a_small_error():
+    inputs = HESTON | {"variance": 0.06, "rider": "glwb", "age": 65, "mortality": "soa:2581", "base_fee": 0.015}
+    inputs |= {"benefit_base": 110, "withdrawal": 7, "account": 50}
+    found = result("VA_VALUE", inputs, method="simulation", paths=16_384, seed=1)
+    assert found["error"] < 0.02
+    agrees(found, result("VA_VALUE", inputs)["guarantee_value"], allowance=0.005)
+
+
+def test_vega_does_not_jump_at_a_reset():
+    inputs = HESTON | {"term": 5, "base_fee": 0.015, "multiplier": 0.4, "fee_resets": 1, "current_fee": 0.027}
+    just_before, on_it = (result("VA_GREEKS", inputs, elapsed=time, output="vega") for time in (2.999, 3))
+    assert just_before == pytest.approx(on_it, rel=0.05)
+    assert "since the last reset" in check("VA_NETLIAB", inputs, elapsed=2.5)
+
+
+def test_simulation_takes_over_where_the_grid_does_not_converge():
+    inputs = HESTON | {"variance": 0.06, "vol_of_vol": 0.3, "correlation": -0.6, "premium": 100, "term": 10}
+    inputs |= {"base_fee": 0.03, "fee_barrier": 100, "deposit": 5}
+    found, rough = result("VA_VALUE", inputs), result("VA_VALUE", inputs, method="grid", accuracy="draft")
+    assert found["method"] == "simulation"
+    agrees(found, rough["guarantee_value"], allowance=rough["error"])
+
+
+def test_an_account_above_the_base_on_a_ratchet_date_is_flagged():
+    inputs = BLACK_SCHOLES | {"term": 4, "base_fee": 0.01, "ratchet_frequency": 1, "account": 140, "benefit_base": 110}
+    assert (
+        "not stepped up" in check("VA_NETLIAB", inputs, elapsed=3) and check("VA_NETLIAB", inputs, elapsed=3.5) == "OK"
+    )

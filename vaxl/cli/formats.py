@@ -1,15 +1,13 @@
 """A cell's value as short text, in the spirit of its number format."""
 
 import math
-import re
-from datetime import timedelta
 
-from vaxl.hosts.grid import Cell, Value, day_zero
+from vaxl.hosts.grid import Cell, Value
+from vaxl.hosts.number_formats import codes, date_shown
 from vaxl.hosts.recalculation import Recalculation
 from vaxl.inputs.cells import CellError
 
 _DIGITS = 6
-_NOT_CODES = re.compile(r'"[^"]*"|\\.|_.|\*.|\[[^\]]*\]')
 
 
 def cell_text(recalculation: Recalculation, cell: Cell) -> str:
@@ -27,12 +25,10 @@ def value_text(value: Value, cell: Cell | None, recalculation: Recalculation) ->
     if isinstance(value, str):
         return " ".join(value.split())
     book = recalculation.book
-    codes = _NOT_CODES.sub("", book.number_formats.get(cell, "") if cell else "").split(";")[0].lower()
-    if "%" in codes:
+    number_format = book.number_formats.get(cell, "") if cell else ""
+    if "%" in codes(number_format):
         return _number(value * 100, grouped=False) + "%"
-    if re.search("[yd]", codes) and 61 <= value < 2_900_000:
-        return f"{day_zero(book.dates_from_1904) + timedelta(days=value):%Y-%m-%d}"
-    return _number(value, grouped="," in codes)
+    return str(date_shown(value, number_format, book.dates_from_1904) or _number(value, "," in codes(number_format)))
 
 
 def _number(value: float, grouped: bool) -> str:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from vaxl.hosts.errors import HostError
 
@@ -69,11 +70,26 @@ class Delimited:
             raise HostError(f"cannot read {self._path} as {self.encoding}. Save it as UTF-8") from None
 
     def rows(self) -> Iterator[list[str]]:
-        lines = (line for line in islice(self._lines(), self._skipped, None) if line != "\x1a")  # DOS's end mark
-        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
-        try:
-            yield from reader
-        except csv.Error as error:
-            raise HostError(
-                f"cannot read {self._path}: a quotation mark is out of place by line {reader.line_num} ({error})"
-            ) from None
+        record: list[str] = []  # the lines of the row being read
+
+        def lines() -> Iterator[str]:
+            for line in islice(self._lines(), self._skipped, None):
+                if line != "\x1a":  # DOS's end mark
+                    record.append(line)
+                    yield line
+
+        options: dict[str, Any] = {"delimiter": self.separator, "skipinitialspace": True}
+        reader = csv.reader(lines(), strict=True, **options)
+        while True:
+            try:
+                for row in reader:
+                    record.clear()
+                    yield row
+                return
+            except csv.Error as error:
+                if len(record) > 1 or "expected after" not in str(error):  # it has swallowed other rows
+                    line = reader.line_num - len(record) + 1 + self._skipped
+                    raise HostError(
+                        f"cannot read {self._path}: a quotation mark in line {line} is not closed"
+                    ) from None
+                yield from csv.reader([record.pop()], **options)

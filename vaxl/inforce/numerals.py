@@ -10,13 +10,13 @@ from vaxl.inputs.cells import CellError
 # A cell in which the mark can only be a decimal one.
 _SHOWS = {
     mark: re.compile(
-        rf"\{mark}(?:(?!\d{{3}}\b)\d+[ %]*$|(?<=\b0\{mark})\d|(?<=\d{{4}}\{mark})\d|(?<=\{other}\d{{3}}\{mark})\d)",
+        rf"\{mark}(?:(?!\d{{3}}\b)\d+[^\d.,\n]*$|(?<=\b0\{mark})\d|(?<=\d{{4}}\{mark})\d|(?<=\{other}\d{{3}}\{mark})\d)",
         re.M,
     )
     for mark, other in (".,", ",.")
 }
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\- \n]")
-_EITHER = re.compile(r"^ *[+-]?[1-9]\d{0,2}([.,])\d{3} *$", re.M)
+_EITHER = re.compile(r"^([-+$€£¥ \xa0]*[1-9]\d{0,2})([.,])(\d{3})([^\d.,\n]{0,12})$", re.M)
 
 
 def _joined(cells: Sequence[Any]) -> str:
@@ -47,11 +47,11 @@ def numbers(cells: Sequence[Any], mark: str | None) -> Sequence[Any]:
 
 def _number(text: str, mark: str | None) -> Any:
     if either := _EITHER.fullmatch(text):
-        if mark is None:
-            return CellError(
-                "#VALUE!", f"'{text}' is ambiguous. Write it without that mark; or for policies, use --decimal"
-            )
-        return float(text.replace(either[1], "." if either[1] == mark else ""))
+        whole, written, rest, unit = either.groups()
+        is_decimal = written == mark or unit.strip() in ("%", "‰")
+        if mark is None and not is_decimal:
+            return CellError("#VALUE!", f"'{text}' is ambiguous; name the decimal mark with --decimal")
+        text = whole + "." * is_decimal + rest + unit
     plain = text.replace(",", ".") if mark == "," else text
     if plain and not _NOT_PLAIN.search(plain):
         with suppress(ValueError):

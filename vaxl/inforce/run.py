@@ -11,8 +11,9 @@ from engines import progress
 from vaxl.hosts.errors import HostError
 from vaxl.hosts.grid import LAST_ROW
 from vaxl.inforce import numerals, workers, writing
-from vaxl.inforce.assumptions import one_date, read_assumptions, read_mortality
+from vaxl.inforce.assumptions import one_date, read_assumptions
 from vaxl.inforce.layouts import Conventions, Layout
+from vaxl.inforce.life_tables import read_mortality
 from vaxl.inforce.sources import open_policies
 from vaxl.inforce.spool import Spool
 from vaxl.inforce.synthetic import SyntheticLayout, is_synthetic
@@ -50,9 +51,9 @@ def _about(subject: object) -> Iterator[None]:
 
 def _prepare(request: Request, scratch: IO[bytes], say: Say) -> tuple[Job, Spool]:
     with _about(request.inputs):
-        shared = read_assumptions(request.inputs, request.blocks, request.date_order)
+        shared = read_assumptions(request.inputs, request.blocks, request.date_order, request.decimal_mark)
     with _about("--mortality"):
-        mortality = read_mortality(request.mortality)
+        mortality = read_mortality(request.mortality, request.decimal_mark)
     with _about("--valuation-date"):
         today = one_date("it", request.valuation_date, request.date_order) or shared.valuation_date
     with _about(request.policies):

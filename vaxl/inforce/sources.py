@@ -39,7 +39,7 @@ def is_workbook(path: Path) -> bool:
     return start_of(path).startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or path.suffix.lower().startswith(".xls")
 
 
-def small_table(path: Path) -> Rows:
+def small_table(path: Path, fallback_mark: str | None) -> Rows:
     """All the rows of a CSV file, or of a workbook's first sheet."""
     if is_workbook(path):
         sheets = Sheets(path)
@@ -47,7 +47,8 @@ def small_table(path: Path) -> Rows:
     text = Delimited(path)
     rows = _limited(path, text.rows())
     shown = numerals.marks_shown([cell for row in rows for cell in row if cell and cell[:1] in "+-0123456789"])
-    return [list(numerals.numbers(row, numerals.decimal_mark(shown, text.separator))) for row in rows]
+    mark = numerals.decimal_mark(shown, text.separator) or fallback_mark
+    return [list(numerals.numbers(row, mark)) for row in rows]
 
 
 def _limited(path: Path, rows: Iterator[list[Any]]) -> Rows:

@@ -73,7 +73,7 @@ class Spool:
         numbers = range(self.count + 1, self.count + len(rows) + 1)
         ids = list(map(_id_text, columns[layout.places["policy_id"]] if "policy_id" in layout.places else numbers))
         faults |= {row: "The row is a total, not a policy." for row, text in enumerate(ids) if _TOTAL.fullmatch(text)}
-        used = {at: columns[at] for at in layout.used if at != layout.places.get("policy_id")}
+        used: dict[int, Cells] = {at: columns[at] for at in layout.used if at != layout.places.get("policy_id")}
         empty: Iterable[int] = range(len(rows)) if used else ()
         for cells in used.values():
             empty = [row for row in empty if cells[row] is None or (type(cells[row]) is str and not cells[row].strip())]

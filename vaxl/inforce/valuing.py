@@ -22,6 +22,7 @@ from vaxl.valuation.errors import ConvergenceError, InputError
 
 VALUES = ("guarantee_value", "fee_value", "net_liability", "error")
 GREEKS = FORMULAS["VA_GREEKS"].outputs
+_BASES, _LARGEST_RATIO = ("benefit_base", "guarantee", "premium"), 50
 _OPTIONS, _COLUMNS = -2, -3  # stand for the argument that gave an entry, as a formula's places do
 
 
@@ -71,11 +72,29 @@ def _entries(job: Job, chunk: Chunk) -> list[Entry]:
     return [Entry("note", faults, _COLUMNS), *entries]
 
 
+def _refuse_mixed_scales(given: Given) -> None:
+    """A template's premium of 100 must not stand in for a real policy's missing account or base."""
+    names = [next((name for name in ways if name in given), "") for ways in (("account", "premium"), _BASES)]
+    own, shared = sorted(names, key=lambda name: given.argument_of(name) != _COLUMNS)
+    is_mixed = shared and given.argument_of(own) == _COLUMNS != given.argument_of(shared)
+    if is_mixed and fails(given.get(own) > _LARGEST_RATIO * given.get(shared)):
+        raise InputError(
+            f"{own} is {given.get(own):,.10g}, but {shared} is {given.get(shared):g}, from the inputs."
+            " Give the policy both an account and a benefit_base."
+        )
+
+
+def _fallbacks(job: Job, entries: list[Entry]) -> list[str]:
+    shared = {entry.name for entry in job.entries if entry.value is not None}
+    columns = (entry for entry in entries if entry.argument == _COLUMNS and entry.name in shared)
+    return [f"Policies with no {one.name} take that of the inputs." for one in columns if None in one.value.others[1:]]
+
+
 def value_chunk(job: Job, chunk: Chunk, stop: threading.Event | None = None) -> Valued:
     if job.version != vaxl.__version__:
         raise InputError(f"a worker has vaxl {vaxl.__version__}, and this is {job.version}")
     entries, count = _entries(job, chunk), len(chunk.ids)
-    notes: dict[str, None] = {}
+    notes = dict.fromkeys(_fallbacks(job, entries))
 
     def ask(question: Any, outputs: tuple[str, ...]) -> np.ndarray:
         """By policy: the outputs, and then the warnings."""
@@ -83,6 +102,7 @@ def value_chunk(job: Job, chunk: Chunk, stop: threading.Event | None = None) -> 
         def answer(given: Given) -> np.ndarray:
             if stop and stop.is_set():
                 raise InterruptedError
+            _refuse_mixed_scales(given)
             with np.errstate(all="ignore"):
                 result = question(given)
             numbers = np.column_stack(np.broadcast_arrays(*(np.atleast_1d(getattr(result, name)) for name in outputs)))

@@ -14,7 +14,9 @@ from vaxl.valuation.errors import InputError
 DEATH_HEADINGS = {"q", "qx", "q(x)", "mortality", "mortalityrate", "deathrate", "deathprobability"}
 _PER_MILLE = re.compile(r"(?:1,?000 ?[*x×]? ?(?=q))|(?:[ ,]*(?:[*x×] ?1,?000|per (?:mille|1,?000|thousand)|‰)$)", re.I)
 _SOMETHING_ELSE = re.compile(
-    r"^[pld]\W?x?\W?$|surviv|improve|forward|\bpar\b|discount|annual(ly)? comp|effective|per \d", re.I
+    r"^[pld]\W?x?\W?$|^m\W?x\W?$|central|surviv|improve|lapse|surrender|withdrawal|remarr"
+    r"|forward|\bpar\b|discount|annual(ly)? comp|effective|per \d",
+    re.I,
 )
 
 Column = tuple[str, set[str], Number]  # what it holds, its headings, its range
@@ -54,6 +56,16 @@ def _unit_above(label: Label, cells: list[Any], column: Column, other: Column) -
     return unit
 
 
+def _unit_in_title(label: Label, title: Any, column: Column) -> str | None:
+    """As in "Mortality (%)" or "Rates per 1000", and not as in "Scaled to 75%"."""
+    unit = heading(title)[1]
+    if unit in column[2].unit.divisors and (unit == "per mille" or title.endswith((")", "]"))):
+        return unit
+    if isinstance(title, str) and re.search(r"\bper (\d|mille|thousand)", title, re.I):
+        raise InputError(f"{label.name} has the title {describe(title)}. Put the unit in the column's heading.")
+    return None
+
+
 def read_columns(label: Label, rows: Rows, columns: tuple[Column, Column]) -> list[tuple[float, float]]:
     """The pairs of numbers in two columns, below any titles and a header row."""
     numbered = [(place, [plain(cell) for cell in row]) for place, row in enumerate(rows, 1) if not is_blank(row)]
@@ -69,9 +81,16 @@ def read_columns(label: Label, rows: Rows, columns: tuple[Column, Column]) -> li
     first, second = (
         _unit_above(label, [row[filled[side]] for row in headers], columns[side], columns[1 - side]) for side in (0, 1)
     )
+    for title in (row[filled[0]] for _, row in numbered[:start] if row[filled[1]] is None):
+        second = second or _unit_in_title(label, title, columns[1])
     if label.unit and second not in (None, label.unit):
         raise InputError(f"{label.name} is labelled {label.unit}, but its header says {second}.")
     units = first, second or label.unit
+    while not any(is_number(numbered[-1][1][index]) for index in filled) and numbered[-1][1][filled[1]] is None:
+        numbered.pop()  # a footnote
+    last = numbered[-1][1]
+    if isinstance(last[filled[0]], str):
+        last[filled[0]] = last[filled[0]].removesuffix("+")
     pairs = []
     for place, row in numbered[start:]:
         if any(type(row[index]) is float for index in filled[2:]):

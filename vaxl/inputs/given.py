@@ -68,6 +68,10 @@ class Given:
             raise InputError(f"{name} is missing{reason}. Give {parameter.accepts(model)}. ({parameter.help}.)")
         return value
 
+    def argument_of(self, name: str) -> int | None:
+        """The place of the argument that gave the value."""
+        return next((entry.argument for entry in self._entries if entry.name == name), None)
+
     def replacing(self, name: str, value: Any) -> "Given":
         """The same inputs with one overridden."""
         return Given([*self._entries, Entry(name, value, -1)])

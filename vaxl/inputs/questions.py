@@ -2,7 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
 from engines.case import Case
+from engines.contract import on_date
 from engines.models import Model
 from vaxl.inputs.catalogue import PARAMETERS
 from vaxl.inputs.contracts import read_contract, read_fee
@@ -23,7 +26,15 @@ _SETTINGS = ("method", "accuracy", "paths", "steps_per_year", "seed", "grid_poin
 def read_case(given: Given, unknown: tuple[str, ...] = ()) -> Case:
     model = read_model(given)
     market = model, read_variance(given, model), read_curve(given)
-    return Case(*market, read_contract(given), read_fee(given, unknown), given.is_batch)
+    case = Case(*market, read_contract(given), read_fee(given, unknown), given.is_batch)
+    contract, resets = case.contract, case.fee.resets
+    if resets and not np.all(on_date(contract.elapsed, resets)):
+        given.notes.append("The fee's link since the last reset is taken to have been today's.")
+    if contract.ratchet_frequency and np.any(
+        on_date(contract.elapsed, contract.ratchet_frequency) & (contract.account > contract.base)
+    ):
+        given.notes.append("Today is a ratchet date, yet the account is above the base. The base is not stepped up.")
+    return case
 
 
 def read_settings(given: Given) -> Settings:

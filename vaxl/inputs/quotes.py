@@ -34,7 +34,7 @@ class QuoteTable:
 
 def heads_quotes(header: list[Any]) -> bool:
     names = {heading(cell)[0] for cell in header}
-    return "strike" in names and not names.isdisjoint({"impliedvol", "impliedvolatility", "iv"})
+    return bool(names & {"strike", "strikeprice"} and names & {"impliedvol", "impliedvolatility", "iv"})
 
 
 def read_quotes(label: Label, rows: Rows) -> QuoteTable:
@@ -51,7 +51,9 @@ def read_quotes(label: Label, rows: Rows) -> QuoteTable:
     for index, title in enumerate(header):
         stem, unit = heading(title)
         name = _NAMES.get(stem)
-        if stem in ("note", "notes") or (name not in _REQUIRED and all(row[index] is None for _, row in body)):
+        if stem in ("note", "notes", "type", "optiontype") or (
+            name not in _REQUIRED and all(row[index] is None for _, row in body)
+        ):
             continue
         if name is None or name in columns:
             raise InputError(

@@ -21,7 +21,7 @@ def table_named_by(header: list[Any], rows: Rows) -> str | None:
     names = [heading(cell)[0] for cell in header if cell is not None]
     if len(names) == 2 and names[0] in _TERM_HEADINGS and names[1] in _ZERO_HEADINGS:
         return "zero_curve"
-    if "strike" in names and heads_quotes(header):
+    if len(names) > 2 and heads_quotes(header):
         return "quotes"
     return "mortality" if holds_life_table(header, rows) else None
 

@@ -66,7 +66,7 @@ def read_quantity(cell: Any, unit: Unit, labelled: str | None, name: str, accept
         except InputError as failure:
             raise InputError(f"{name}: {failure}; it must be {accepts}.") from None
     elif type(cell) is not float:
-        found = cell.code if isinstance(cell, CellError) else describe(cell)
+        found = str(cell) if isinstance(cell, CellError) else describe(cell)
         raise InputError(f"{name} is {found}; it must be {accepts}.")
     if written and labelled and written != labelled:
         raise InputError(f"{name} is {cell:g} {written}, but its label says {labelled}. Use one unit.")

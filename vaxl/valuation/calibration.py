@@ -69,7 +69,7 @@ def _calibrate(name: str, rate: float, terms: np.ndarray, x: np.ndarray, volatil
         model = MODELS[name](**{key: value for key, value in parameters.items() if key != "variance"})
         gaps = surface.gaps(exact_prices(model, parameters["variance"], surface.terms, surface.x)[0][None])[0]
         searched = surface.model_gaps(trial.parameters[None], fineness)[0]
-        if trial.has_converged and math.sqrt(np.mean((gaps - searched) ** 2)) <= _AGREEMENT:
+        if math.sqrt(np.mean((gaps - searched) ** 2)) <= _AGREEMENT:
             return MarketFit(
                 model=name,
                 rate=rate,
@@ -79,11 +79,15 @@ def _calibrate(name: str, rate: float, terms: np.ndarray, x: np.ndarray, volatil
                 method="fourier",
                 warnings=_warnings(surface, trial, len(x) - int(telling.sum())),
             )
-    raise ConvergenceError(f"The fit of {name} to these quotes does not settle. Look for a mistyped quote.")
+    raise ConvergenceError(f"The fit of {name} to these quotes cannot be priced accurately. Look for a mistyped quote.")
 
 
 def _warnings(surface: fit.Surface, trial: fit.Trial, priceless: int) -> tuple[str, ...]:
-    found = []
+    found = (
+        []
+        if trial.has_converged
+        else ["The search was still creeping when it stopped, so fit_error may not be the least."]
+    )
     if priceless:
         found.append(f"{priceless} quotes are too far from the money to have a price, and carry little weight.")
     if np.ptp(surface.volatilities) < 1e-6:

@@ -40,6 +40,8 @@ class _Search:
         fee = self.case.fee
         if unknown == 0:
             cause = f"fee_floor, {fee.floor:g}, or the other fees are" if fee.floor else "the other fees are"
+            if not fee.floor and (fee.multiplier or fee.base):
+                cause = f"the multiplier, {fee.multiplier:g}, is" if fee.multiplier else f"base_fee, {fee.base:g}, is"
             return NoSolutionError(
                 f"No {self.solve_for} of 0 or more is fair: the net liability is {net:.6g} at 0, so {cause} too high."
             )

@@ -11,7 +11,7 @@ from engines.models import BlackScholes
 from engines.models.processes import SquareRoot
 from engines.simulation.particles import MOST_PROCESSES
 from vaxl.valuation.batch import holds
-from vaxl.valuation.errors import ConvergenceError, UnsupportedError
+from vaxl.valuation.errors import ConvergenceError, InputError, UnsupportedError
 from vaxl.valuation.settings import Settings
 
 Answer = TypeVar("Answer")
@@ -136,12 +136,19 @@ def choose(methods: Mapping[str, Obstacle], requested: str, case: Case, purpose:
 
 
 def with_fallback(question: Callable[..., Answer], case: Case, settings: Settings, *more: Any) -> Answer:
-    """Under `auto`, withdrawals and ratchets go to the grid while that is the quicker, and else to simulation."""
+    """Under `auto`, simulation takes over where the grid does not converge, or for withdrawals and ratchets is slow."""
     contract = case.contract
-    has_choice = (contract.pays_withdrawals or contract.ratchet_frequency) and not contract.surrender.optimal
-    if settings.method == "auto" and has_choice and not settings.grid_points:
+    if settings.method != "auto" or contract.surrender.optimal or settings.grid_points:
+        return question(case, settings, *more)
+    if contract.pays_withdrawals or contract.ratchet_frequency:
         if not holds(case.model.jumps.intensity > 0):  # jumps make the grid's steps dense
             with suppress(ConvergenceError):
                 return question(case, replace(settings, highest_level=_QUICK_LEVEL), *more)
-        settings = replace(settings, method="simulation")
-    return question(case, settings, *more)
+        return question(case, replace(settings, method="simulation"), *more)
+    try:
+        return question(case, settings, *more)
+    except ConvergenceError:
+        if choose(VALUE_METHODS, "auto", case, "a value") == "grid":
+            with suppress(ConvergenceError, InputError):
+                return question(case, replace(settings, method="simulation"), *more)
+        raise

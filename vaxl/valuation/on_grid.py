@@ -92,13 +92,16 @@ def accepted(error: Any, case: Case, settings: Settings, method: str, slack: flo
     limit = _USELESS * hundredth(case.contract) if settings.grid_points else slack * tolerance
     if not fails(~(np.asarray(error) <= tolerance)[()]):
         return ()
+    if not np.isfinite(error):
+        raise ConvergenceError(f"The {method} method is unstable for these inputs. Try another method.")
     found = (
         f"The {method} method's error is about {error:.2g}, above the {tolerance:.2g} of {settings.accuracy} accuracy"
     )
     if error <= limit:
         cause = "grid_points sets the grid" if settings.grid_points else "the value is not smooth near this account"
         return (f"{found}, because {cause}.",)
-    advice = "Use more grid_points" if settings.grid_points else "Use a lower accuracy, another method, or grid_points"
+    lower = "" if settings.accuracy == "draft" else "a lower accuracy, "
+    advice = "Use more grid_points" if settings.grid_points else f"Use {lower}another method or grid_points"
     raise ConvergenceError(f"{found}. {advice}.")
 
 

@@ -2,12 +2,17 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from engines import cache
 from engines.case import Case
 from engines.contract import on_date
+from engines.grid.adi import FiniteDifferences
+from engines.grid.ladder import Ladder
+from engines.grid.problem import NET_LIABILITY, shares_dates
+from engines.grid.reading import Grid
 from engines.simulation import plan
 from engines.simulation.horizon import one_path
 from vaxl.valuation import simulated
@@ -27,6 +32,18 @@ def path(case: Case, loss: Loss, settings: Settings) -> Path:
     return cache.remembered(("path", case, loss, settings), lambda: _path(case, loss, settings))
 
 
+def _from_one_solve(
+    case: Case, settings: Settings, times: Any, accounts: np.ndarray, scales: np.ndarray, variances: Any
+) -> np.ndarray:
+    """Today's problem holds every later date too. NaN where its meshes are too coarse, as they are near the end."""
+    copies = scales if case.contract.ratchet_frequency else 1.0  # a ratcheted policy is a larger copy of itself
+    many = replace(case.with_contract(elapsed=times, account=accounts / copies), variance=variances, is_batch=True)
+    grid = Grid(many, Ladder(FiniteDifferences, highest=6), case, (float(variances.min()), float(variances.max())))
+    tolerance = settings.tolerance("grid", case.contract)
+    values, errors = grid.value(NET_LIABILITY, tolerance)
+    return np.where(errors <= tolerance, values * copies, np.nan)
+
+
 def _path(case: Case, loss: Loss, settings: Settings) -> Path:
     choose(PLAIN_SIMULATION, settings.method, case, "a path")
     method, model, fee = future_method(case), case.model, case.fee
@@ -44,12 +61,12 @@ def _path(case: Case, loss: Loss, settings: Settings) -> Path:
     times, variances = times[shown], model.variance(factors)
     # A path is for looking at, so a grid need only be of draft accuracy.
     quick = replace(settings, method="auto", accuracy="draft", paths=None, steps_per_year=None, grid_points=None)
-    liabilities = [
-        with_fallback(
-            net_liability, replace(moved_on(case, time, scale).with_contract(account=account), variance=variance), quick
-        ).value
-        for time, account, scale, variance in np.transpose([times, accounts, scales, variances]).tolist()
-    ]
+    liabilities = np.full(len(times), np.nan)
+    if method == "grid" and not shares_dates(case):
+        liabilities[:-1] = _from_one_solve(case, quick, *(row[:-1] for row in (times, accounts, scales, variances)))
+    for row in np.flatnonzero(np.isnan(liabilities)).tolist():
+        later = moved_on(case, float(times[row]), float(scales[row])).with_contract(account=float(accounts[row]))
+        liabilities[row] = with_fallback(net_liability, replace(later, variance=float(variances[row])), quick).value
     rates = fee.rate(model, factors) * (accounts < fee.barrier)
     vix = 100 * np.sqrt(model.vix_squared(factors))
     return Path(
@@ -59,6 +76,6 @@ def _path(case: Case, loss: Loss, settings: Settings) -> Path:
         vix=vix,
         fee_rate=rates,
         fee_income=rates * accounts,
-        net_liability=np.array(liabilities, dtype=float),
+        net_liability=liabilities,
         method=method,
     )

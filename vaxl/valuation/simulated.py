@@ -78,6 +78,8 @@ def greeks(
     """Gross and net, from differences on common random numbers, and the largest error in a standard move."""
     if case.is_batch:
         raise SplitBatch
+    if case.fee.resets:  # moving today's variance does not move the past
+        case = case.with_fee(past_link=float(case.fee.link_value(case.model, case.model.factor(case.variance))))
     contract, years = case.contract, case.contract.years_left
     spread = float(np.sqrt(max(case.model.index_variance(case.model.factor(case.variance)), 0.01) * years))
     account_step = min(0.02, spread / 12) * max(contract.account, 0.05 * contract.base)

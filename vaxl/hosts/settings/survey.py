@@ -39,7 +39,7 @@ class Survey:
     def slots(self) -> list[Slot]:
         found = []
         for area in self.given:
-            if area.width > 1 and not _is_policy_table(rows := self.sheet.rows(area)):
+            if area.width > 1 and not _is_table(rows := self.sheet.rows(area)):
                 for down, row in enumerate(rows):
                     if isinstance(row[0], str) and (label := find_label(row[0].strip())) and label.name in PARAMETERS:
                         found.append(Slot(area, label, area.corner.offset(down, 1)))
@@ -61,7 +61,10 @@ def says_the_same(first: str, second: str) -> bool:
     return first == second or (groups[0] is not None and groups[0] == groups[1])
 
 
-def _is_policy_table(rows: Rows) -> bool:
+def _is_table(rows: Rows) -> bool:
+    """Of policies, or of numbers under a header such as "Age | q", which is no label and value."""
+    if any(isinstance(row[0], float) for row in rows):
+        return True
     try:
         return any(isinstance(entry.value, Varying) for entry in read_arguments([rows]))
     except InputError:

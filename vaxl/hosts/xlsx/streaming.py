@@ -2,16 +2,15 @@
 
 import re
 from collections.abc import Iterator
-from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from vaxl.hosts.grid import LAST_COLUMN, column_number, day_zero
+from vaxl.hosts.grid import LAST_COLUMN, column_number
+from vaxl.hosts.number_formats import codes, date_shown
 from vaxl.hosts.xlsx.package import Element
 from vaxl.hosts.xlsx.reading import Reader, contents, explained
 from vaxl.inputs.cells import CellError
 
-_LITERALS = re.compile(r'"[^"]*"|\\.|_.|\*.|\[[^\]]*\]')
 _NO_RESULT = CellError("#N/A", "a formula with no stored result; recalculate the workbook and save it")
 
 
@@ -21,9 +20,8 @@ class Sheets:
         with explained(self._label):
             self._reader = Reader(contents(path))
             self._reader.read_outline()
-        codes = {style: _LITERALS.sub("", code).lower() for style, code in self._reader.formats.items()}
-        self._dates = {style for style, code in codes.items() if re.search("[yd]", code)}
-        self._padded = {style: len(code) for style, code in codes.items() if re.fullmatch("00+", code)}
+        formats = self._reader.formats.items()
+        self._padded = {style: len(codes(text)) for style, text in formats if re.fullmatch("00+", codes(text))}
         self.names = [sheet.name for sheet in self._reader.book.sheets.values()]
 
     def rows(self, name: str) -> Iterator[list[Any]]:
@@ -44,8 +42,8 @@ class Sheets:
         value, style = self._reader.value(cell), cell.get("s")
         if (value is None or self._reader.never_calculated) and cell.find("{*}f") is not None:
             return _NO_RESULT
-        if type(value) is float and style in self._dates and 61 <= value < 2_900_000:
-            return (day_zero(self._reader.book.dates_from_1904) + timedelta(days=value)).date()
-        if type(value) is float and style in self._padded and value.is_integer():
+        if type(value) is not float or style not in self._reader.formats:
+            return value
+        if style in self._padded and value.is_integer():
             return f"{value:0{self._padded[style]}.0f}"
-        return value
+        return date_shown(value, self._reader.formats[style], self._reader.book.dates_from_1904) or value

@@ -56,12 +56,13 @@ def read_life_table(label: Label, rows: Rows) -> Mortality:
         if _IMPROVEMENT.search(title) and not re.search(r"\b(with|using|by)\b", title, re.I):
             raise InputError(f"mortality is headed {describe(title)}: an improvement scale is not a mortality table.")
     start, names = _header(rows) or (0, [])
-    if sum(map(bool, names)) <= 2:
+    if not names:
         return life_table(read_columns(label, rows, (_AGE, _DEATHS)))
     places = [next(index for index, name in enumerate(names) if name in column[1]) for column in (_AGE, _DEATHS)]
     header, *body = ([row[place] for place in places] for row in rows[start:])
+    top = [*([row[0], None] for row in rows[:start]), header]
     if "year" not in names:
-        return life_table(read_columns(label, [*[[None, None]] * start, header, *body], (_AGE, _DEATHS)))
+        return life_table(read_columns(label, [*top, *body], (_AGE, _DEATHS)))
     by_year: dict[int, Rows] = defaultdict(list)
     for number, (row, pair) in enumerate(zip(rows[start + 1 :], body, strict=True), start + 2):
         if not is_blank(pair):
@@ -70,5 +71,5 @@ def read_life_table(label: Label, rows: Rows) -> Mortality:
             by_year[checked(name, _YEAR, year)].append(pair)
     if not by_year:
         raise InputError("mortality has a header and no rows.")
-    tables = {year: life_table(read_columns(label, [header, *own], (_AGE, _DEATHS))) for year, own in by_year.items()}
+    tables = {year: life_table(read_columns(label, [*top, *own], (_AGE, _DEATHS))) for year, own in by_year.items()}
     return PeriodTables(tables, any("historical" in title.lower() for title in _titles(rows)))

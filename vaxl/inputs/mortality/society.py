@@ -17,6 +17,7 @@ from vaxl.valuation.errors import InputError
 
 _NUMBERED = re.compile(r"soa\s*:\s*([0-9]{1,6})(?:\s*:\s*([0-9]{1,2}))?", re.I)
 _OF_DEATHS = re.compile(r"mortality|cso|group life|life table", re.I)
+_MISFILED = re.compile(r"remarriage|adjustment factors|factoring out", re.I)  # filed under mortality all the same
 _BY_AGE, _SELECT = ("age",), ("age", "duration")
 _AXES = {"attainedage": "age", "issueage": "age", "duation": "duration"}  # as two of the Society's tables spell it
 
@@ -76,6 +77,8 @@ def _mortality(name: str, content: str, parts: list[_Part]) -> Mortality:
     if content and not _OF_DEATHS.search(content):
         what = "an improvement scale" if "projection" in content.lower() else f"a table of {describe(content)}"
         raise InputError(f"{name} is {what}, not a mortality table.")
+    if _MISFILED.search(name):
+        raise InputError(f"{name} is not a mortality table, by its name.")
     for part in parts:
         if plain(part.scaling) not in (None, 0.0, "0"):
             raise InputError(f"{name} has a scaling factor of {part.scaling}. Give its rates as a range of age and q.")

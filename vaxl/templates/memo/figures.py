@@ -2,16 +2,20 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from vaxl.hosts.errors import HostError
 from vaxl.hosts.grid import Area, Cell, Value, read_area
+from vaxl.hosts.number_formats import codes, date_shown
 from vaxl.hosts.recalculation import Failure, Recalculation
+from vaxl.inputs.catalogue import PARAMETERS
 from vaxl.inputs.cells import CellError
 from vaxl.inputs.labels import find_label
+from vaxl.inputs.parameter import Choice, spelling
 
 _REFERENCE = re.compile(r"=?(?:'((?:[^']|'')+)'|([^!'(),]+))!([$A-Z0-9:]+)")
-_DIGITS = re.compile(r"(#,##)?0(?:\.(0+))?(%|E\+00)?")
+_DIGITS = re.compile(r"(?=\.?[0#?])([0#?,]*)(?:\.([0#?]*))?")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 NEVER = "never"
 
@@ -30,18 +34,21 @@ def printable(text: str) -> str:
     return " ".join(_UNPRINTABLE.sub(" ", text).split())
 
 
-def shown(value: Value, number_format: str = "General") -> str:
+def shown(value: Value, number_format: str = "General", from_1904: bool = False) -> str:
     if value is None or isinstance(value, str):
         return printable(value or "")
     if isinstance(value, bool | CellError):
         return str(value).upper()
-    digits = _DIGITS.match(number_format)
-    if digits is None:
-        return f"{value:.6%}".rstrip("0%").removesuffix(".") + "%" if "%" in number_format else f"{value:.10g}"
-    style = {None: "f", "%": "%"}.get(digits[3], "E")
-    return f"{value:z{',' * bool(digits[1])}.{len(digits[2] or '')}{style}}".replace(
-        "-", "−"
-    )  # a line may break at a hyphen
+    form = codes(number_format)
+    digits = _DIGITS.search(form)
+    if "%" not in form and (day := date_shown(value, number_format, from_1904)):
+        return str(day)
+    if digits is None or "/" in form:
+        spec = ".10g"
+    else:
+        style = "%" if "%" in form else "E" if "e+" in form or "e-" in form else "f"
+        spec = f"{',' * (',' in digits[1])}.{len(digits[2] or '')}{style}"
+    return f"{value:z{spec}}".replace("-", "−")  # a line may break at a hyphen
 
 
 @dataclass(frozen=True)
@@ -132,7 +139,8 @@ class Figures:
             cells = [list(area._replace(top=row, bottom=row).cells()) for row in range(area.top, area.bottom + 1)]
             values = [list(map(self._cell, row)) for row in cells]
             formats = [[self._recalculation.book.number_formats.get(cell, "General") for cell in row] for row in cells]
-        texts = [list(map(shown, row, kinds)) for row, kinds in zip(values, formats, strict=True)]
+        show = partial(shown, from_1904=self._recalculation.book.dates_from_1904)
+        texts = [list(map(show, row, kinds)) for row, kinds in zip(values, formats, strict=True)]
         return Grid(name, values, texts, formats)
 
     def value(self, name: str) -> Any:
@@ -144,4 +152,13 @@ class Figures:
     def block(self, name: str) -> dict[str, str]:
         """A block's values as shown, by parameter. Blank ones are left out."""
         rows = [row for row in self.grid(name).texts if len(row) > 1 and row[1]]
-        return {(label.name if (label := find_label(row[0])) else row[0]): row[1] for row in rows}
+        named = {(label.name if (label := find_label(row[0])) else row[0]): row[1] for row in rows}
+        for name in named.keys() & PARAMETERS.keys():
+            if isinstance(kind := PARAMETERS[name].kind, Choice):
+                named[name] = kind.by_spelling.get(spelling(named[name]), named[name])
+        return named
+
+    def per_hundred(self, amount: float) -> float:
+        """Of the premium, to two places: what is worth telling apart, in any money."""
+        premium = self.value("Premium")
+        return round(100 * amount / (premium if isinstance(premium, float) else 100), 2)

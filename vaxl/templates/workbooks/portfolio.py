@@ -17,7 +17,7 @@ _RIDERS = ("gmmb", "gmdb", "gmmb+gmdb")
 _FIELDS = {"rider": GENERAL, "age": "0", "term": "0", "elapsed": "0.0", "account": WHOLE, "benefit_base": WHOLE}
 _FIELDS |= {"annual_rollup": "0.0%", "lapse_rate": "0.0%", "base_fee": "0.00%", "multiplier": "0.00"}
 _RESULTS = {"guarantee_value": WHOLE, "fee_value": WHOLE, "net_liability": WHOLE, "error": SCIENTIFIC}
-_COUNT = 24
+_COUNT, _ROOM = 24, 1000
 _NET = Axis("Net liability, money", WHOLE)
 
 
@@ -66,11 +66,11 @@ def build() -> Template:
 
 def _policies(book: Template) -> tuple[Table, str]:
     """Gives the table, and the inputs of its first policy."""
-    advice = "To add policies, insert rows above the last and copy a row into them. For a large book, use vaxl value."
+    advice = "To add a policy, copy the last row down, up to 1,000. For a large book, use vaxl value."
     page = Page(book, "Policies", "Policies", advice, columns=len(_FIELDS) + len(_RESULTS), side=10)
     page.section("Invented policies")
     page.check("VA_NETLIAB", f"{_SHARED},Policies", "TotalLiability")  # above, so that the sheet ends with a policy
-    table = Table(page.name, page.row, _COUNT, 1 + len(_FIELDS) + len(_RESULTS))
+    table = Table(page.name, page.row, _ROOM, 1 + len(_FIELDS) + len(_RESULTS))
     page.header(["Policy id", *map(label_of, [*_FIELDS, *_RESULTS])])
     calls = []
     for n in range(_COUNT):
@@ -84,9 +84,9 @@ def _policies(book: Template) -> tuple[Table, str]:
         page.row += 1
     for column, name in enumerate(_FIELDS, table.left + 1):
         rule = validation(PARAMETERS[name], None, _RIDERS if name == "rider" else None)
-        page.sheet.data_validation(table.header + 1, column, table.header + _COUNT, column, rule)
+        page.sheet.data_validation(table.header + 1, column, table.header + _ROOM, column, rule)
     page.sheet.freeze_panes(table.header + 1, table.left + 1)
-    book.workbook.define_name("Policies", f"={table.cells(-1, 0, _COUNT - 1, len(_FIELDS))}")
+    book.workbook.define_name("Policies", f"={table.cells(-1, 0, _ROOM - 1, len(_FIELDS))}")
     return table, calls[0].replace(",$", ",Policies!$")
 
 

@@ -38,7 +38,7 @@ class _Rider:
 def gmmb() -> Template:
     contract = {"premium": 100, "term": 10, "annual_rollup": 0, "lapse_rate": 0, "surrender_charge_rate": 0.002}
     rider = _Rider(
-        "gmmb", "Maturity guarantee (GMMB)", contract, 0, (0.0155, 0.01, 0.005, 0.006), (0, 0.15, 0.3, 0.05), 0.025
+        "gmmb", "Maturity guarantee (GMMB)", contract, 0, (0.0155, 0.01, 0.0085, 0.008), (0, 0.15, 0.2, 0.04), 0.04
     )
     book = _common(rider)
     _one_year(book, rider.compare)
@@ -49,7 +49,7 @@ def gmdb() -> Template:
     contract = {"premium": 100, "term": 10, "annual_rollup": 0.04, "age": 65, "death_benefit_frequency": 1}
     contract |= {"earnings_share": 0, "earnings_cap": 100}
     rider = _Rider(
-        "gmdb", "Death benefit (GMDB)", contract, 0.0065, (0.005, 0.003, 0.002, 0.002), (0, 0.04, 0.07, 0.013), 0.007
+        "gmdb", "Death benefit (GMDB)", contract, 0.0065, (0.005, 0.004, 0.003, 0.003), (0, 0.025, 0.035, 0.007), 0.008
     )
     book = _common(rider)
     _earnings(book, rider.compare)
@@ -59,7 +59,7 @@ def gmdb() -> Template:
 def gmwb() -> Template:
     contract = {"premium": 100, "withdrawal": 7, "lapse_rate": 0}
     rider = _Rider(
-        "gmwb", "Withdrawal benefit (GMWB)", contract, 0.0075, (0.0175, 0.011, 0.006, 0.007), (0, 0.15, 0.3, 0.05), 0.03
+        "gmwb", "Withdrawal benefit (GMWB)", contract, 0.0075, (0.0175, 0.011, 0.009, 0.009), (0, 0.15, 0.2, 0.04), 0.04
     )
     return _checks(_common(rider), rider)
 

@@ -11,7 +11,7 @@ from vaxl.templates.workbooks import basis
 from vaxl.templates.workbooks.basis import HEADERS, HESTON, JUMPS, MONEY_NOTE, STATE, STRUCTURES, Comparison
 
 _OTHER = STATE | {"correlation": -0.5}
-_MARKETS: dict[str, dict[str, Any]] = {
+MARKETS: dict[str, dict[str, Any]] = {
     "heston": HESTON,
     "black-scholes": STATE,
     "bates": HESTON | JUMPS,
@@ -21,7 +21,7 @@ _MARKETS: dict[str, dict[str, Any]] = {
     "scott": _OTHER | {"mean_reversion": 2, "long_run_level": -1.7, "vol_of_vol": 0.5},
     "hypergeometric": _OTHER | {"drift_constant": 0.75, "mean_reversion": 4, "exponent": 1, "vol_of_vol": 0.5},
 }
-del _MARKETS["three-halves"]["long_run_variance"]
+del MARKETS["three-halves"]["long_run_variance"]
 _COMPARE = Comparison("Market,Contract,Fee,Numerics")
 _AT_FAIR = f"Each base fee is fair if nobody surrenders. {MONEY_NOTE}"
 _YEARS, _ACCOUNT = Axis("Years since issue", "0.0", low=0), Axis("Account, per 100 of premium", WHOLE, low=80)
@@ -51,7 +51,7 @@ def market_block(model: str) -> str:
 def _inputs(book: Template) -> None:
     inputs = InputsSheet(book)
     inputs.choice(
-        "ChosenModel", "Model", "Model", list(_MARKETS), "Chooses which of the market blocks the workbook uses"
+        "ChosenModel", "Model", "Model", list(MARKETS), "Chooses which of the market blocks the workbook uses"
     )
     contract = {"premium": 100, "term": 10, "annual_rollup": 0, "surrender_charge_rate": 0.002}
     inputs.block("Contract", "Contract", contract, cell_names={"premium": "Premium", "term": "Term"})
@@ -59,10 +59,10 @@ def _inputs(book: Template) -> None:
     basis.structure_blocks(inputs, [None] * 4, (0, 0.3, 0.3, 0.05), 0.02)
     basis.method_block(inputs)
     inputs.next_column()
-    names = list(map(market_block, _MARKETS))
-    for name, (model, values) in zip(names, _MARKETS.items(), strict=True):
+    names = list(map(market_block, MARKETS))
+    for name, (model, values) in zip(names, MARKETS.items(), strict=True):
         inputs.block(name, f"Market: {model}", {"model": model} | values, options={"model": [model]})
-    listed = ",".join(f'"{model}"' for model in _MARKETS)
+    listed = ",".join(f'"{model}"' for model in MARKETS)
     book.workbook.define_name("Market", f"=CHOOSE(MATCH(ChosenModel,{{{listed}}},0),{','.join(names)})")
 
 

@@ -1,5 +1,7 @@
 """The memo on a calibration."""
 
+from vaxl.inputs.labels import Label
+from vaxl.inputs.values import read_value
 from vaxl.templates.memo.figures import Figures
 from vaxl.templates.memo.kinds import phrases
 from vaxl.templates.memo.outline import Chart, Outline, Section
@@ -37,7 +39,7 @@ def _sensitivities(figures: Figures) -> list[str]:
 
 def _risk(figures: Figures) -> list[str]:
     longest = max(row[0] for row in figures.grid("QuoteTerms").values if isinstance(row[0], float))
-    term = figures.value("Term")
+    term = read_value(Label("term"), figures.value("Term"))
     if term <= longest:
         return [f"The quotes reach {longest:g} years, which covers the contract's term."]
     return [f"The quotes reach {longest:g} years and the contract runs for {term:g}, so its fee is an extrapolation."]

@@ -9,7 +9,7 @@ _SHORTFALL = "Mean shortfall over the horizons"
 
 def _recommendation(figures: Figures) -> list[str]:
     pairs, hedge = figures.grid("ComparisonTable"), figures.grid("HedgeTable")
-    link = {"vix2": "VIX²"}.get(figures.block("Fee").get("fee_link", "vix2"), "variance")
+    link = phrases.link(figures.block("Fee"))
     multiplier = figures.text("BestMultiplier")
     fee = figures.text("BestBaseFee") + ("" if phrases.is_zero(multiplier) else f" + {multiplier} × {link}")
     best, fixed = pairs.words(_SHORTFALL)
@@ -26,7 +26,7 @@ def _recommendation(figures: Figures) -> list[str]:
 
 def _assumptions(figures: Figures) -> list[str]:
     horizons = phrases.listed(row[0] for row in figures.grid("HorizonTable").texts[1:])
-    return [f"Losses are real-world, net of fees received, and measured at {horizons} years. Nobody dies or lapses."]
+    return [f"Losses are real-world and net of fees, at {horizons} years. {phrases.decrements(figures)}"]
 
 
 def _comparison(figures: Figures) -> list[str]:

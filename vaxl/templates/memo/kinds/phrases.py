@@ -1,10 +1,12 @@
 """Sentences that several kinds of memo share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from vaxl.templates.memo.figures import Figures
 from vaxl.templates.workbooks.basis import STRUCTURES
 
+_DESCRIBED = {"rider", "premium", "term", "withdrawal", "guarantee", "benefit_base", "rollup", "annual_rollup"}
+_DESCRIBED |= {"earnings_share", "earnings_cap", "age", "mortality", "lapse_rate", "death_benefit_frequency"}
 _METHODS = {
     "fourier": "Fourier inversion",
     "grid": "finite differences",
@@ -32,12 +34,29 @@ def called(index: int) -> str:
     return f"the {title if title.startswith('VIX') else title[0].lower() + title[1:]} fee"
 
 
+def link(block: Mapping[str, str]) -> str:
+    return {"vix2": "VIX²", "vix": "VIX", "variance": "variance"}[block.get("fee_link", "vix2")]
+
+
+def money(amount: float) -> str:
+    """Its size, to two places, or to two digits if it is smaller than that."""
+    return f"{abs(amount):,.2f}" if abs(amount) >= 0.01 else f"{abs(amount):.2g}"
+
+
+def decrements(figures: Figures) -> str:
+    contract = figures.block("Contract")
+    deaths = (
+        "Deaths follow the mortality table." if figures.has("Mortality") or "mortality" in contract else "Nobody dies."
+    )
+    lapse = contract.get("lapse_rate")
+    return f"{deaths} " + ("No policy lapses." if is_zero(lapse) else f"The lapse rate is {lapse} a year.")
+
+
 def fee_formula(figures: Figures, index: int) -> str:
     """One structure at its fair base fee, as in "0.488% + 0.3 × VIX² a year, capped at 2.50%"."""
     structure = STRUCTURES[index]
     block = figures.block(structure.block)
-    link = {"vix": "VIX", "variance": "variance"}.get(block.get("fee_link", "").lower(), "VIX²")
-    linked = "" if is_zero(block.get("multiplier")) else f" + {block['multiplier']} × {link}"
+    linked = "" if is_zero(block.get("multiplier")) else f" + {block['multiplier']} × {link(block)}"
     cap = f", capped at {block['fee_cap']}" if "fee_cap" in block else ""
     return f"{figures.text(structure.fair)}{linked} a year{cap}"
 
@@ -45,8 +64,9 @@ def fee_formula(figures: Figures, index: int) -> str:
 def product(figures: Figures) -> list[str]:
     contract = figures.block("Contract")
     rider, term = contract.get("rider", "gmmb").lower(), contract.get("term")
-    rollup = contract.get("annual_rollup")
-    base = "the premium" + ("" if is_zero(rollup) else f", rolled up at {rollup} a year")
+    rollup = contract.get("annual_rollup") or contract.get("rollup")
+    base = contract.get("benefit_base") or contract.get("guarantee") or "the premium"
+    base += "" if is_zero(rollup) else f", rolled up at {rollup} a year"
     promise = {
         "gmmb": f"After {term} years, the insurer makes up any shortfall of the account below {base}.",
         "gmdb": f"On death within {term} years, the insurer makes up any shortfall of the account below {base}.",
@@ -55,7 +75,10 @@ def product(figures: Figures) -> list[str]:
     }.get(rider, f"The rider is {rider}.")
     sentences = [f"A single premium of {contract.get('premium', '100')} is invested in an equity index.", promise]
     if not is_zero(contract.get("earnings_share")):
-        sentences.append(f"The benefit adds {contract['earnings_share']} of any gain.")
+        limit = f", up to {contract['earnings_cap']}" if "earnings_cap" in contract else ""
+        sentences.append(f"The benefit adds {contract['earnings_share']} of any gain{limit}.")
+    if others := [name for name, text in contract.items() if name not in _DESCRIBED and not is_zero(text)]:
+        sentences.append(f"The table below also sets its {listed(name.replace('_', ' ') for name in others)}.")
     if not is_zero(management := figures.block("Fee").get("management_fee")):
         sentences.append(f"The account also pays a management fee of {management} a year, which is not the insurer's.")
     return [" ".join(sentences)]

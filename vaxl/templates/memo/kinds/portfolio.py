@@ -17,7 +17,7 @@ def _recommendation(figures: Figures) -> list[str]:
 
 
 def _product(figures: Figures) -> list[str]:
-    rows = figures.grid("ComparisonTable").texts[1:-1]
+    rows = [row for row in figures.grid("ComparisonTable").texts[1:-1] if row[1] != "0"] or [["of other riders", "all"]]
     return [
         f"The policies are {phrases.listed(f'{row[1]} {row[0]}' for row in rows)}. The Policies sheet has their terms."
     ]
@@ -30,8 +30,9 @@ def _assumptions(figures: Figures) -> list[str]:
 
 def _comparison(figures: Figures) -> list[str]:
     table = figures.grid("ComparisonTable")
-    _, row = max(zip(table.column(-1)[:-1], table.texts[1:-1], strict=True))
-    return [f"The net liability is highest for {row[0]}, at {row[-1]}."]
+    rows = zip(table.values[1:-1], table.texts[1:-1], strict=True)
+    held = [(values[-1], texts) for values, texts in rows if values[1]]
+    return [f"The net liability is highest for {max(held)[1][0]}, at {max(held)[1][-1]}."] if len(held) > 1 else []
 
 
 def _sensitivities(figures: Figures) -> list[str]:

@@ -8,7 +8,9 @@ from vaxl.templates.memo.outline import Chart, Outline, Section
 
 def _least_exposed(figures: Figures) -> int:
     vegas = figures.grid("ComparisonTable").numbers("Net vega, by variance")
-    return min(range(len(vegas)), key=lambda index: round(abs(vegas[index]), 2))  # a tie goes to the simpler fee
+    return min(
+        range(len(vegas)), key=lambda index: figures.per_hundred(abs(vegas[index]))
+    )  # a tie goes to the simpler fee
 
 
 def _recommendation(figures: Figures) -> list[str]:
@@ -20,8 +22,9 @@ def _recommendation(figures: Figures) -> list[str]:
         if best
         else f"Its net vega is {vegas[0]}, and no link to the VIX that was tried gives a smaller one."
     )
-    liability, size = proposed.numbers("Net liability")[best], proposed.words("Net liability")[best].lstrip("−")
-    if phrases.is_zero(size):
+    liability = proposed.numbers("Net liability")[best]
+    size = phrases.money(liability)
+    if not figures.per_hundred(liability):
         verdict = "breaks even"
     else:
         verdict = f"falls short by {size} and should be raised" if liability > 0 else f"leaves a margin of {size}"
@@ -34,11 +37,8 @@ def _recommendation(figures: Figures) -> list[str]:
 
 
 def _assumptions(figures: Figures) -> list[str]:
-    deaths = "Deaths follow the workbook's mortality table." if figures.has("Mortality") else "Nobody dies."
-    lapse = figures.block("Contract").get("lapse_rate")
-    lapses = "No policy lapses." if phrases.is_zero(lapse) else f"Each year {lapse} of policies lapse."
-    notes = phrases.warnings(figures, "InputCheck")
-    return [f"Prices are risk-neutral, and risk is measured in the real world. {deaths} {lapses}{notes}"]
+    notes = phrases.decrements(figures) + phrases.warnings(figures, "InputCheck")
+    return [f"Prices are risk-neutral, and risk is measured in the real world. {notes}"]
 
 
 def _comparison(figures: Figures) -> list[str]:
@@ -77,7 +77,7 @@ def _risk(figures: Figures) -> list[str]:
         if abs(gap) <= 2 * max(errors[best], errors[0]):
             text += " That CTE is within two standard errors of the fixed fee's."
         else:
-            text += f" That CTE is {abs(gap):,.2f} {'above' if gap > 0 else 'below'} the fixed fee's."
+            text += f" That CTE is {phrases.money(gap)} {'above' if gap > 0 else 'below'} the fixed fee's."
     return [text]
 
 

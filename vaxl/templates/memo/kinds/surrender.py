@@ -11,16 +11,17 @@ _OPTION, _BOUNDARY = "Value of the right to surrender", "Surrender pays above an
 
 def _recommendation(figures: Figures) -> list[str]:
     table = figures.grid("ComparisonTable")
-    values, texts = table.numbers(_OPTION), table.words(_OPTION)
-    if all(map(phrases.is_zero, texts)):
-        return [*phrases.disagreements(figures), "No allowance for surrender is needed: the right has no value."]
-    best = min(range(len(values)), key=lambda index: round(values[index], 2))
-    against = f"against {texts[0]} under the fixed fee" if best else "and no link to the VIX that was tried lowers it"
+    values = table.numbers(_OPTION)
+    best = min(range(len(values)), key=lambda index: figures.per_hundred(values[index]))
+    choice = f"Adopt {called(best)}: {phrases.fee_formula(figures, best)}."
+    if not figures.per_hundred(values[best]):
+        return [*phrases.disagreements(figures), f"{choice} The right to surrender then has no value to allow for."]
+    fixed = phrases.money(values[0])
+    against = f"against {fixed} under the fixed fee" if best else "and no link to the VIX that was tried lowers it"
     return [
         *phrases.disagreements(figures),
-        f"Adopt {called(best)}: {phrases.fee_formula(figures, best)}. On a premium of {figures.text('Premium')}, the"
-        f" right to surrender then costs {texts[best]}, {against}. The fair fee does not cover this cost, so allow for"
-        " it separately.",
+        f"{choice} On a premium of {figures.text('Premium')}, the right to surrender then costs"
+        f" {phrases.money(values[best])}, {against}. The fair fee does not cover this, so allow for it separately.",
     ]
 
 
@@ -42,10 +43,14 @@ def _comparison(figures: Figures) -> list[str]:
 
 def _sensitivities(figures: Figures) -> list[str]:
     fixed, squared = figures.grid("FixedSurfaceTable").texts, figures.grid("SquaredSurfaceTable").texts
+
+    def span(row: list[str]) -> str:
+        ends = ["none" if text == NEVER else text for text in (row[1], row[-1])]
+        return "does not exist" if ends == ["none", "none"] else f"goes from {ends[0]} to {ends[1]}"
+
     return [
-        f"As volatility goes from {fixed[0][1]} to {fixed[0][-1]}, the boundary at issue goes from {fixed[1][1]} to"
-        f" {fixed[1][-1]} under the fixed fee, and from {squared[1][1]} to {squared[1][-1]} under the VIX² fee."
-        " These are per 100 of premium."
+        f"As volatility goes from {fixed[0][1]} to {fixed[0][-1]}, the boundary at issue, per 100 of premium,"
+        f" {span(fixed[1])} under the fixed fee, and {span(squared[1])} under the VIX² fee."
     ]
 
 
