@@ -4,6 +4,8 @@ With P(w) the chance of exceeding w, dVaR = dP / density and dCTE = dE[max(loss 
 fixed w = VaR. The chain rule through the benefit and the income's moments is carried by a complex step, which is exact.
 """
 
+import math
+
 import numpy as np
 
 from engines.moments import income, nodes
@@ -14,7 +16,10 @@ _SHAPE_STEP = 1e-5  # relative; the incomplete gamma function has no closed deri
 
 
 def derivatives(loss: LifetimeLoss, level: float, floor_at_zero: bool, direction: Parameters) -> tuple[float, float]:
-    """Of VaR and of CTE, as the parameters move along `direction`. There must be some fee income."""
+    """Of VaR and of CTE, as the parameters move along `direction`. There must be some fee income.
+
+    The first is NaN where the loss has no density.
+    """
     var, _, order = loss.measures(level, floor_at_zero)
     moved = Parameters(*(value + 1j * _STEP * slope for value, slope in zip(loss.parameters, direction, strict=True)))
     chance = excess = 0.0
@@ -28,7 +33,8 @@ def derivatives(loss: LifetimeLoss, level: float, floor_at_zero: bool, direction
                     total + float((at[nodes.WEIGHT] * term).sum())
                     for total, term in zip((chance, excess), more, strict=True)
                 )
-    return chance / loss.tail(var, order).density if var else 0.0, excess / (1 - level)
+    density = loss.tail(var, order).density
+    return 0.0 if not var else chance / density if density else math.nan, excess / (1 - level)
 
 
 def _terms(

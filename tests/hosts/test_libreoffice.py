@@ -29,6 +29,10 @@ CELLS = {
     "D4": '=VA_SURRENDER_BOUNDARY(Block,"base_fee",0)',
     "D5": '=VA_NETLIAB(Block,"rollup",Z9)',
     "D6": '=IFERROR(D2,"caught")&" VA_NETLIAB(x)"',
+    "D7": '=VA_VALUE(Block,"output","method")',
+    "D8": '=IF(D7="fourier",1,0)+IF(VA_CHECK("VA_NETLIAB",Block)="OK",10,0)',
+    "D9": '=VLOOKUP("fee_value",VA_VALUE(Block),2,FALSE)',
+    "D10": '=VA_VALUE(Block,"rate",3,"output","method")',
     "F1": Spill('=VA_NETLIAB(Block,"term",{5;-1;7})', "F1:F3"),
 }
 NAMES = {"Block": "=S!$A$1:$B$4"}

@@ -133,3 +133,9 @@ def test_a_flat_objective_is_called_flat():
     assert "flat" in check("VA_OPTIMAL_FEE", inputs)
     assert result("VA_OPTIMAL_FEE", inputs)["multiplier"] == 0
     assert "flat" not in check("VA_OPTIMAL_FEE", HEDGE, horizons=1)
+
+
+def test_the_default_budget_is_feasible_though_the_liability_is_simulated():
+    inputs = BLACK_SCHOLES | {"term": 3, "base_fee": 0.015, "multiplier": 0.2, "expected_return": 0.06}
+    found = result("VA_HEDGE", inputs, fee_resets=4, accuracy="draft")
+    assert found["budget"] == pytest.approx(result("VA_VALUE", inputs)["guarantee_value"], abs=1e-4)

@@ -168,3 +168,9 @@ def test_a_path_is_consistent_with_the_other_formulas(terms):
         assert at["net_liability"] == pytest.approx(result("VA_NETLIAB", state), abs=0.02)
         assert at["vix"] ** 2 == pytest.approx(1e4 * result("VIX_SQ", state))
         assert at["fee_income"] == pytest.approx(at["account"] * result("VA_FEERATE", state))
+
+
+def test_the_sensitivity_of_a_loss_with_no_density():
+    inputs = {"rate": 0.1774, "variance": 0.009475, "rider": "gmdb", "term": 1e-6, "base_fee": 7.759e-5} | LIFE
+    inputs |= {"expected_return": -0.4344, "management_fee": 0.02288, "with_respect_to": "rate"}
+    assert result("VA_RISK_SENSITIVITY", inputs) == pytest.approx(0, abs=1e-4)

@@ -39,6 +39,7 @@ class _Fit:
 
     liability: Liability
     value: float
+    error: float
     index: np.ndarray
     owed: np.ndarray
 
@@ -63,9 +64,10 @@ def _fit(case: Case, world: RealWorld, settings: Settings) -> _Fit:
     else:
         law = drag.Drag.fit(index[:paths], np.log(index[:paths] / account[:paths]))
     strike = contract.base * math.exp(contract.growth * years)
-    value = values.value(case, replace(settings, method="auto", paths=None, steps_per_year=None)).guarantee_value
+    value = values.value(case, replace(settings, method="auto", paths=None, steps_per_year=None))
     owed = np.maximum(strike - account[paths:], 0)
-    return _Fit(Liability.of(case, world, years, strike, law, index[:paths]), value, index[paths:].copy(), owed)
+    liability = Liability.of(case, world, years, strike, law, index[:paths])
+    return _Fit(liability, value.guarantee_value, value.error, index[paths:].copy(), owed)
 
 
 def summary(case: Case, terms: Terms, settings: Settings) -> HedgeSummary:
@@ -118,6 +120,8 @@ class _Hedge:
         least, most, slack = cost(self._lower), cost(self._upper), 2e-6 * hundredth(self._case.contract)
         if least - slack <= budget <= most + slack:
             return budget
+        if wanted is None and least - 4 * self._fit.error <= budget <= most + 4 * self._fit.error:
+            return min(max(budget, least), most)  # only the value's own error put it outside
         reason = "cannot buy the lower bound" if budget < least else "exceeds the cost of the upper bound"
         raise NoSolutionError(
             f"A budget of {share * budget:.6g} {reason}. It must be from {share * least:.7g} to {share * most:.7g};"

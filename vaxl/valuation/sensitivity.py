@@ -55,7 +55,9 @@ def _by_matching(case: Case, loss: Loss, points: list[tuple[float, Point]], law:
         at.contract == case.contract and other.level == loss.level for _, (at, other) in points
     ):
         direction = sum(weight * np.array(matched(*point, law).parameters) for weight, point in points)
-        return derivatives(distribution, loss.level, loss.floor_at_zero, Parameters(*np.ravel(direction)))[index]
+        found = derivatives(distribution, loss.level, loss.floor_at_zero, Parameters(*np.ravel(direction)))[index]
+        if np.isfinite(found):
+            return found
     return sum(
         weight * matched(at, other, law).measures(other.level, other.floor_at_zero)[index]
         for weight, (at, other) in points

@@ -61,7 +61,8 @@ def surrender_boundary(case: Case, settings: Settings, upper: bool = False) -> E
     if fails(error > (0.1 if settings.grid_points else tolerance)):
         raise ConvergenceError(
             f"The boundary cannot be placed within {tolerance:.1%} at elapsed = {contract.elapsed:g} and variance ="
-            f" {case.variance:g}, where the region appears or recedes quickly. Try a lower accuracy."
+            f" {case.variance:g}, where the region appears or recedes quickly."
+            + (" Try a lower accuracy." if settings.accuracy != "draft" else "")
         )
     if fails(edge == np.inf):
         if upper and grid.edge(False, tolerance)[0][0] < np.inf:

@@ -1,5 +1,6 @@
 """Rewrites a workbook's calls to name the extension directly, which is faster than going through Basic."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 
@@ -21,24 +22,37 @@ def _is_one_cell(text: str, book: Book, sheet: str | None) -> bool:
     return isinstance(node, syntax.Reference) and ":" not in node.address
 
 
+def _with_comparable_text(name: str, call: str) -> str:
+    """Text from an add-in equals no other text in Calc until it has been through an operator."""
+    if name == "VA_CHECK":
+        return f'({call}&"")'
+    is_number = re.search(r'"output",\s*"(?!m(?:ethod|odel)")\w+"\)$', call, re.I)
+    if is_number or not (FORMULAS[name].is_table or name == "VA_HELP"):
+        return call
+    return f'TRANSPOSE(TRANSPOSE(IF(ISTEXT({call}),{call}&"",{call})))'  # TRANSPOSE makes IF go cell by cell
+
+
 def translate(text: str, site: str, is_one_cell: Callable[[str], bool]) -> str:
     """A lone blank cell would reach the extension as 0, so it is passed as empty text."""
-    tokens, pieces, end = syntax.tokens(text), [], 0
-    inside_ours: list[bool] = []
+    tokens, end = syntax.tokens(text), 0
+    pieces: list[str] = []
+    opened: list[tuple[str | None, int]] = []  # each open bracket's function, and where its text starts
     for index, token in enumerate(tokens):
         piece, name = token[0], syntax.function_name(token)
         following = tokens[index + 1]["operator"] if index + 1 < len(tokens) else None
         if name in FORMULAS:
             piece = f'org.vaxl.Formulas.call("{name}@{site}"' + ("" if following == ")" else ",")
-        elif inside_ours[-1:] == [True] and following in (",", ")") and is_one_cell(piece.strip()):
+        elif opened and opened[-1][0] in FORMULAS and following in (",", ")") and is_one_cell(piece.strip()):
             before = tokens[index - 1]
             piece = f'IF(ISBLANK({piece}),"",{piece})' if before["function"] or before["operator"] == "," else piece
-        if name or token["operator"] == "(":
-            inside_ours.append(name in FORMULAS)
-        elif token["operator"] == ")" and inside_ours:
-            inside_ours.pop()
         pieces += [text[end : token.start()], piece]
         end = token.end()
+        if name or token["operator"] == "(":
+            opened.append((name, len(pieces) - 1))
+        elif token["operator"] == ")" and opened:
+            closed, start = opened.pop()
+            if closed in FORMULAS:
+                pieces[start:] = [_with_comparable_text(closed, "".join(pieces[start:]))]
     return "".join(pieces) + text[end:]
 
 
