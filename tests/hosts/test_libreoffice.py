@@ -9,7 +9,7 @@ from unittest.mock import MagicMock
 
 import pytest
 
-from tests.hosts.workbooks import Spill, workbook
+from tests.hosts.workbooks import Spill, calculated_template, workbook
 from vaxl import udfs
 from vaxl.cli import main
 from vaxl.hosts import embedded
@@ -60,7 +60,7 @@ def our_processes():
 def test_each_template_agrees_cell_by_cell_with_the_embedded_engine(path):
     found = headless.recalculate(path)
     assert not found.failures
-    assert_same(found.values, embedded.recalculate(path).values)
+    assert_same(found.values, calculated_template(path.stem).values)
 
 
 def test_errors_settings_and_growing_spills_agree_with_the_embedded_engine():

@@ -3,6 +3,7 @@
 import io
 import zipfile
 from dataclasses import dataclass
+from functools import cache
 
 import openpyxl
 import xlsxwriter
@@ -10,6 +11,7 @@ import xlsxwriter
 from vaxl.hosts.embedded import recalculate
 from vaxl.hosts.grid import read_area, read_cell
 from vaxl.inputs.cells import CellError
+from vaxl.templates import shipped
 
 
 @dataclass
@@ -45,6 +47,12 @@ def _root(value):
 
 
 FUNCTIONS = {"VA_COUNT": _counted, "VA_ROOT": _root, "VA_READ": lambda *inputs: float(len(inputs))}
+
+
+@cache
+def calculated_template(kind):
+    """Shared by the tests that only read it."""
+    return recalculate(shipped.workbook(kind))
 
 
 def workbook(cells, names=None, finish=None):

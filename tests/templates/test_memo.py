@@ -1,13 +1,12 @@
 import io
 import re
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import docx
 import pytest
 
-from tests.hosts.workbooks import workbook
+from tests.hosts.workbooks import calculated_template, workbook
 from vaxl import __version__
 from vaxl.cli import main
 from vaxl.hosts.embedded import recalculate
@@ -20,11 +19,6 @@ from vaxl.templates.memo.kinds import OUTLINES
 
 OWN = {"A1": "variance", "B1": 0.04, "C1": "=VIX_SQ(A1:B1)", "D1": "{{ 7*7 }} <w:br/> & \f more"}
 NAMES = {"Squared": "=S!$C$1", "Remark": "=S!$D$1", "Market": "=S!$A$1:$B$1"}
-
-
-@cache
-def calculated(kind):
-    return recalculate(shipped.workbook(kind))
 
 
 def text_of(content):
@@ -41,7 +35,7 @@ def template(*lines):
 
 def with_row(kind, table, label, values):
     """The recalculation, as if one row had come out differently."""
-    found = calculated(kind)
+    found = calculated_template(kind)
     sheet, _, address = found.book.find_name(table, None).text.partition("!")
     side = next(cell for cell in read_area(sheet.strip("'"), address).cells() if found.value(cell) == label)
     return replace(found, values=found.values | {side.offset(0, n): value for n, value in enumerate(values, 1)})
@@ -49,7 +43,7 @@ def with_row(kind, table, label, values):
 
 @pytest.mark.parametrize("kind", shipped.KINDS)
 def test_each_kind_fills_its_default_template(kind):
-    content = write_memo(calculated(kind), "book.xlsx")
+    content = write_memo(calculated_template(kind), "book.xlsx")
     document, text = docx.Document(io.BytesIO(content)), text_of(content)
     cells = [cell.text for table in document.tables for row in table.rows for cell in row.cells]
     assert not re.search(r"[{}]|None|nan", " ".join([text, *cells]).replace("financ", ""))
@@ -114,7 +108,7 @@ def test_a_workbooks_text_stays_text():
 )
 def test_a_template_is_confined_and_its_faults_are_named(field, reason):
     with pytest.raises(MemoError, match=reason):
-        write_memo(calculated("gmmb"), "book.xlsx", template(field))
+        write_memo(calculated_template("gmmb"), "book.xlsx", template(field))
 
 
 def test_a_failing_result_stops_the_memo(tmp_path, capsys):

@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 from openpyxl.formula.translate import Translator
 
+from tests.hosts.workbooks import calculated_template
 from vaxl.cli import main
 from vaxl.hosts.embedded import recalculate
 from vaxl.hosts.xlsx import read_book
@@ -45,14 +46,15 @@ def test_every_workbook_has_its_code():
 
 @each_kind
 def test_the_committed_workbook_matches_the_code(kind):
-    fresh, stored = recalculate(BUILDERS[kind]().bare()), read_book(FOLDER / f"{kind}.xlsx")
+    written, fresh = read_book(BUILDERS[kind]().bare()), calculated_template(kind)
+    stored = fresh.book
     advice = "run python -m vaxl.templates workbooks"
     for part in ("constants", "names", "number_formats"):
-        assert getattr(stored, part) == getattr(fresh.book, part), advice
+        assert getattr(stored, part) == getattr(written, part), advice
     assert {cell: one.text for cell, one in stored.formulas.items()} == {
-        cell: one.text for cell, one in fresh.book.formulas.items()
+        cell: one.text for cell, one in written.formulas.items()
     }, advice
-    archives = [zipfile.ZipFile(io.BytesIO(book.source)) for book in (stored, fresh.book)]
+    archives = [zipfile.ZipFile(io.BytesIO(book.source)) for book in (stored, written)]
     assert sorted(archives[0].namelist()) == sorted(archives[1].namelist()), advice
     assert not fresh.failures and "DIFFER" not in fresh.values.values()
     for cell, value in fresh.values.items():
