@@ -10,6 +10,7 @@ import pytest
 from tests.hosts.workbooks import Spill, Styled, calculated, edited, opened, parts, shown, with_rows, workbook, zipped
 from vaxl.hosts.book import WorkbookError
 from vaxl.hosts.xlsx import package, patched, read_book, write_copy
+from vaxl.hosts.xlsx.streaming import Sheets
 
 SHEET = "xl/worksheets/sheet1.xml"
 SIMPLE = workbook({"A1": 4, "B1": "=VA_ROOT(A1)"})
@@ -110,6 +111,21 @@ def test_archive_that_unpacks_past_the_limit_is_refused(monkeypatch):
     monkeypatch.setattr(package, "MAX_BYTES", 1_000_000)
     with pytest.raises(WorkbookError, match="unpacks to more than 1 MB"):
         read_book(zipped(parts(SIMPLE) | {"padding": bytes(2_000_000)}))
+
+
+def test_shared_text_is_held_to_the_limit_on_one_part(monkeypatch):
+    monkeypatch.setattr(package, "MAX_XML_BYTES", 20_000)
+    with pytest.raises(WorkbookError, match=r"too large: xl/sharedStrings\.xml"):
+        read_book(workbook({"A1": "x" * 30_000}))
+
+
+@pytest.mark.parametrize(("part", "root"), [(SHEET, "<worksheet"), ("xl/sharedStrings.xml", "<sst")])
+def test_a_document_type_is_refused_however_the_file_is_read(path, part, root):
+    path.write_bytes(edited(workbook({"A1": "text"}), part, root, f'<!DOCTYPE w [<!ENTITY a "b">]>{root}'))
+    with pytest.raises(WorkbookError, match="document type"):
+        read_book(path)
+    with pytest.raises(WorkbookError, match="document type"):
+        list(Sheets(path).rows("S"))
 
 
 def test_missing_file_and_folder_are_refused(tmp_path):

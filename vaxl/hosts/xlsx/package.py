@@ -21,6 +21,7 @@ Element = Any  # lxml ships no types
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _CONTENT_TYPES = "[Content_Types].xml"
+_PARSING = {"resolve_entities": False, "no_network": True, "remove_comments": True, "remove_pis": True}
 _ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
 _NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OSError)
@@ -48,21 +49,21 @@ class Package:
         entry = self._entries[part.lower()]
         if entry.file_size > MAX_XML_BYTES:
             raise WorkbookError(f"it is too large: {part} unpacks to more than {MAX_XML_BYTES // 10**6} MB")
-        parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
+        parser = etree.XMLParser(**_PARSING)
         try:
             root = etree.fromstring(self._edits.get(entry.filename) or self._unpacked(entry), parser)
         except etree.XMLSyntaxError as error:
             raise WorkbookError(f"it is damaged: {part} is not valid XML ({error.msg})") from None
-        if root.getroottree().docinfo.doctype:
-            raise WorkbookError(f"it is damaged: {part} declares a document type, which no workbook does")
+        _refuse_document_type(part, root)
         return root
 
     def stream(self, part: str, name: str) -> Iterator[Element]:
         """The elements of one name, each forgotten once the next is asked for."""
-        options = {"resolve_entities": False, "no_network": True, "remove_comments": True, "remove_pis": True}
         try:
             with self._archive.open(self._entries[part.lower()]) as file:
-                for _, element in etree.iterparse(file, tag="{*}" + name, **options):
+                for index, (_, element) in enumerate(etree.iterparse(file, tag="{*}" + name, **_PARSING)):
+                    if not index:
+                        _refuse_document_type(part, element)
                     yield element
                     element.clear()
                     while element.getprevious() is not None:
@@ -184,6 +185,11 @@ def _opened(data: bytes) -> zipfile.ZipFile:
     if len({entry.filename.lower() for entry in entries}) < len(entries):
         raise WorkbookError("it is damaged: two of its parts have the same name")
     return archive
+
+
+def _refuse_document_type(part: str, element: Element) -> None:
+    if element.getroottree().docinfo.doctype:
+        raise WorkbookError(f"it is damaged: {part} declares a document type, which no workbook does")
 
 
 def _relationships(part: str) -> str:

@@ -98,11 +98,14 @@ def _text(item: Element) -> str:
 
 
 class Reader:
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, is_streamed: bool = False) -> None:
+        """The texts of a streamed file are not held to the limit on one part's size."""
         self.package = Package(data)
         self.book = Book(data)
-        strings = self.package.workbook_part("sharedStrings")
-        self.strings = [_text(item) for item in self.package.stream(strings, "si")] if strings else []
+        self.strings: list[str] = []
+        if part := self.package.workbook_part("sharedStrings"):
+            items = self.package.stream(part, "si") if is_streamed else self.package.xml(part).iterfind("{*}si")
+            self.strings = list(map(_text, items))
         self.formats = self._number_formats()
         self.spill_marks = dynamic_array_marks(self.package)
         self.never_calculated = False

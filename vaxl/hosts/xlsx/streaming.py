@@ -18,7 +18,7 @@ class Sheets:
     def __init__(self, path: Path) -> None:
         self._label = str(path)
         with explained(self._label):
-            self._reader = Reader(contents(path))
+            self._reader = Reader(contents(path), is_streamed=True)
             self._reader.read_outline()
         formats = self._reader.formats.items()
         self._padded = {style: len(codes(text)) for style, text in formats if re.fullmatch("00+", codes(text))}
