@@ -56,10 +56,9 @@ def test_the_committed_workbook_matches_the_code(kind):
     }, advice
     archives = [zipfile.ZipFile(io.BytesIO(book.source)) for book in (stored, written)]
     assert sorted(archives[0].namelist()) == sorted(archives[1].namelist()), advice
-    assert not fresh.failures and "DIFFER" not in fresh.values.values()
+    assert len(fresh.values) > 40 and not fresh.failures and "DIFFER" not in fresh.values.values()
     for cell, value in fresh.values.items():
-        # Simulation steps in single precision, whose last digits depend on the processor.
-        expected = pytest.approx(value, rel=1e-3, abs=2e-3) if isinstance(value, float) else value
+        expected = pytest.approx(value, rel=1e-6, abs=1e-6) if isinstance(value, float) else value
         assert stored.stored[cell] == expected, cell
 
 
