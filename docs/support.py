@@ -39,7 +39,7 @@ FEATURES: dict[str, dict[str, dict[str, Any]]] = {
         "deposits": {"deposit": 2},
         "lapses with charges": {"lapse_rate": 0.05, "surrender_charge_rate": 0.002},
         "optimal surrender": {"surrender": "optimal", "surrender_charge_rate": 0.002},
-        "zero curve": {"rate": None, "zero_curve": [[1, 0.02], [5, 0.03]]},
+        "zero curve": {"zero_curve": [[1, 0.02], [5, 0.03]]},
     },
 }
 
@@ -67,7 +67,7 @@ GROUPS: dict[str, tuple[str, Callable[[Case], str]]] = {
 def pairs_of(*features: dict[str, Any]) -> list[Any]:
     inputs = BASE | {name: value for feature in features for name, value in feature.items()}
     if "zero_curve" in inputs:
-        inputs["rate"] = None
+        inputs["rate"] = None  # here, since a model's market would bring its rate back
     return [part for name, value in inputs.items() if value is not None for part in (name, value)]
 
 

@@ -29,9 +29,9 @@ class Surface:
 
     def __init__(self, terms: np.ndarray, x: np.ndarray, volatilities: np.ndarray) -> None:
         self.terms, self.x, self.volatilities, self._roots = terms, x, volatilities, np.sqrt(terms)
-        self._deviations = volatilities * self._roots
-        self.quoted_prices = black.black_prices(x, self._deviations)
-        self._targets = black.implied_deviations(x, self.quoted_prices[None], self._deviations, black.PRICE_FLOOR)[0]
+        deviations = volatilities * self._roots
+        self.quoted_prices = black.black_prices(x, deviations)
+        self._targets = black.implied_deviations(x, self.quoted_prices[None], deviations, black.PRICE_FLOOR)[0]
 
     def gaps(self, prices: np.ndarray) -> np.ndarray:
         """[set, option]: the implied volatility less the quoted one."""

@@ -18,7 +18,7 @@ from engines.grid.problem import (
     problem_of,
     unit_of,
 )
-from engines.grid.solution import Task, solve
+from engines.grid.solution import Solution, Task, solve
 
 _RATE_STEP = 5e-4
 _INSIDE = 0.003  # this far into the surrender region, no part of the value is left for certain
@@ -115,13 +115,15 @@ class Grid:
 
         return extrapolate(self._ladder.rungs(problem), measure, tolerances)
 
+    def _with_edges(self, rung: Rung) -> Solution:
+        return solve(Task(self._problem, POLICYHOLDER, self._ladder.scheme, rung.resolution, with_edges=True))
+
     def edge(self, upper: bool, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
         """By cell: an edge of the surrender region, infinite where there is none, and its relative error."""
         inverse, error = np.zeros(len(self._points)), np.full(len(self._points), np.nan)
         coarser = None
         for rung in self._ladder.rungs(self._problem, doubling=True):
-            solution = solve(Task(self._problem, POLICYHOLDER, self._ladder.scheme, rung.resolution, True))
-            finer = solution.inverse_edge(int(upper), self._times, self._points[:, 1])
+            finer = self._with_edges(rung).inverse_edge(int(upper), self._times, self._points[:, 1])
             finer[finer < _NEVER] = 0
             if coarser is not None:
                 gap = 0.6 * np.abs(finer - coarser) / np.maximum(np.maximum(finer, coarser), _NEVER)
@@ -134,7 +136,7 @@ class Grid:
 
     def distance_to_region(self, rung: Rung) -> np.ndarray:
         """By cell, on one mesh: how far the account is outside the surrender region, as a share. Negative inside."""
-        solution = solve(Task(self._problem, POLICYHOLDER, self._ladder.scheme, rung.resolution, True))
+        solution = self._with_edges(rung)
         lower, upper = (
             solution.inverse_edge(side, self._times, self._points[:, 1]) * self._points[:, 0] for side in (0, 1)
         )

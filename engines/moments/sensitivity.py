@@ -33,8 +33,10 @@ def derivatives(loss: LifetimeLoss, level: float, floor_at_zero: bool, direction
                     total + float((at[nodes.WEIGHT] * term).sum())
                     for total, term in zip((chance, excess), more, strict=True)
                 )
+    if not var:
+        return 0.0, excess / (1 - level)
     density = loss.tail(var, order).density
-    return 0.0 if not var else chance / density if density else math.nan, excess / (1 - level)
+    return chance / density if density else math.nan, excess / (1 - level)
 
 
 def _terms(

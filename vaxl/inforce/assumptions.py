@@ -104,8 +104,9 @@ def read_assumptions(
     given, used = Given(entries), FORMULAS["VA_NETLIAB"].parameters
     if not any(name in given for name in used):
         raise InputError("it gives no parameter. It must have names in one column and values in the next")
+    model = model_name(given)
     for name in used:
-        given.get(name, model_name(given))  # a fault here would be every policy's
+        given.get(name, model)  # a fault here would be every policy's
     if idle := [name for name in PARAMETERS if name in given and name not in used]:
         notes.append(f"Inputs not used: {', '.join(idle)}.")
     return Assumptions(entries, valuation_date, notes)

@@ -46,6 +46,7 @@ class Layout:
     """`places` gives the column of the id, the sex and each date. `parameters` are read as they stand."""
 
     dates_on_the_first = False
+    uses_our_names = True
     notes: tuple[str, ...] = ()
 
     def __init__(self, header: list[str], has_valuation_date: bool, by_sex: bool) -> None:
@@ -82,7 +83,7 @@ class Layout:
         found = []
         for index, text in enumerate(header):
             if index not in self.used and (text or index in filled):
-                guess = None if known_as(text) else nearest(text)
+                guess = nearest(text) if self.uses_our_names and not known_as(text) else None
                 found.append((text or f"column {index + 1}") + (f" (did you mean {guess}?)" if guess else ""))
         return found
 

@@ -20,8 +20,8 @@ _MOST_XML_BYTES = 20_000_000
 
 
 def _sex_in(cell: Any) -> str | None:
-    found = _SEX_WORD.findall(cell) if isinstance(cell, str) else []
-    return sex_named(next(_SEX_WORD.finditer(cell))[0]) if len(found) == 1 else None
+    found = list(_SEX_WORD.finditer(cell)) if isinstance(cell, str) else []
+    return sex_named(found[0][0]) if len(found) == 1 else None
 
 
 def _own_column(rows: Rows, index: int, at: int) -> Rows:

@@ -28,6 +28,7 @@ def is_synthetic(header: list[str]) -> bool:
 
 class SyntheticLayout(Layout):
     dates_on_the_first = True
+    uses_our_names = False
     notes = (
         "The policies are in Gan and Valdez's layout. Their funds are valued as one index.",
         "A WBSU ratchet here raises the balance left as well as the yearly withdrawal, unlike theirs.",
@@ -42,9 +43,6 @@ class SyntheticLayout(Layout):
         self.places = {ours: at[spelling(theirs)] for theirs, ours in _PLACES.items()}
         self._amounts = {name: at[spelling(name)] for name in (*amounts, "survivorShip") if spelling(name) in at}
         self.numeric = list(self._amounts.values())
-
-    def unused(self, header: list[str], filled: set[int]) -> list[str]:
-        return [text.partition(" (did")[0] for text in super().unused(header, filled)]  # our names are no guide here
 
     def _numbers(self, name: str, cells: Cells, conventions: Conventions, mapped: Mapped) -> np.ndarray:
         found = np.zeros(len(cells))

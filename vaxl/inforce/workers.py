@@ -37,7 +37,5 @@ def on_cluster(job: Job, chunks: Iterable[Chunk], address: str) -> Generator[Val
                     yield waiting.popleft().result()
             while waiting:
                 yield waiting.popleft().result()
-    except HostError:
-        raise
     except Exception as error:  # Dask's own, and whatever a worker raised
-        raise HostError(f"the cluster at {address} failed: {error or type(error).__name__}") from None
+        raise HostError(f"the cluster at {address} failed: {str(error) or type(error).__name__}") from None

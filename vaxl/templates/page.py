@@ -27,6 +27,11 @@ class Column:
     formula: str
     number: str = style.MONEY
 
+    @property
+    def inputs(self) -> str:
+        """The arguments of a formula that is one call."""
+        return self.formula.partition("(")[2][:-1]
+
 
 @dataclass(frozen=True)
 class Line:
@@ -225,12 +230,11 @@ class Page:
         y: Axis,
         series: Sequence[int] | None = None,
         rows: int = _CHART_ROWS,
-        names: Sequence[str] = (),
         top: int | None = None,
     ) -> None:
         """Lines of a table's columns against its side."""
         chosen = series or range(1, table.columns)
-        names = names or [f"={table.cell(-1, column)}" for column in chosen]
+        names = [f"={table.cell(-1, column)}" for column in chosen]
         self.curves([(table, column) for column in chosen], names, title, x, y, rows, top)
 
     def curves(

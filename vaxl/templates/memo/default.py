@@ -12,9 +12,9 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Inches, Mm, Pt, RGBColor
 
-from vaxl.hosts.grid import read_area
 from vaxl.hosts.xlsx.reading import read_book
 from vaxl.templates import shipped
+from vaxl.templates.memo.figures import named_area
 from vaxl.templates.memo.kinds import OUTLINES
 from vaxl.templates.memo.pictures import WIDTH
 from vaxl.templates.style import GREY, NAVY, RULE
@@ -96,7 +96,9 @@ def default_template(kind: str) -> bytes:
             cells = [f"{{{{ input.{part} }}}}" for part in ("label", "value", "unit")]
             _table(document, caption, ["Parameter", "Value", "Unit"], f"input in blocks.{name}", cells)
         for name, caption in section.tables:
-            columns = range(read_area("", book.names[None, name.lower()].text.partition("!")[2]).width)
+            area = named_area(book, name)
+            assert area, "a shipped workbook's tables are plain ranges"
+            columns = range(area.width)
             header = [f"{{{{ tables.{name}.header[{index}] }}}}" for index in columns]
             _table(document, caption, header, f"row in tables.{name}.rows", [f"{{{{ row[{n}] }}}}" for n in columns])
         for name in section.charts:

@@ -1,20 +1,22 @@
 """A recalculated workbook's named cells and ranges, as numbers and as the text that the sheet shows."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from vaxl.hosts.book import Book
 from vaxl.hosts.errors import HostError
 from vaxl.hosts.grid import Area, Cell, Value, read_area
 from vaxl.hosts.number_formats import codes, date_shown
 from vaxl.hosts.recalculation import Failure, Recalculation
+from vaxl.hosts.syntax import Reference, Unsupported, parse
 from vaxl.inputs.catalogue import PARAMETERS
 from vaxl.inputs.cells import CellError
 from vaxl.inputs.labels import find_label
 from vaxl.inputs.parameter import Choice, spelling
 
-_REFERENCE = re.compile(r"=?(?:'((?:[^']|'')+)'|([^!'(),]+))!([$A-Z0-9:]+)")
 _DIGITS = re.compile(r"(?=\.?[0#?])([0#?,]*)(?:\.([0#?]*))?")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 NEVER = "never"
@@ -49,6 +51,18 @@ def shown(value: Value, number_format: str = "General", from_1904: bool = False)
         style = "%" if "%" in form else "E" if "e+" in form or "e-" in form else "f"
         spec = f"{',' * (',' in digits[1])}.{len(digits[2] or '')}{style}"
     return f"{value:z{spec}}".replace("-", "−")  # a line may break at a hyphen
+
+
+def named_area(book: Book, name: str) -> Area | None:
+    """None unless the name stands for a plain address, such as Summary!B4:F9."""
+    defined = book.find_name(name, None)
+    if defined is None:
+        raise MemoError(f"the workbook does not define the name {name}, which the memo reads")
+    with suppress(Unsupported, ValueError):
+        match parse(defined.text):
+            case Reference(str(sheet), address) if sheet.lower() in book.sheets:
+                return read_area(book.sheets[sheet.lower()].name, address)
+    return None
 
 
 @dataclass(frozen=True)
@@ -100,18 +114,6 @@ class Figures:
     def has(self, name: str) -> bool:
         return self._recalculation.book.find_name(name, None) is not None
 
-    def _area(self, name: str) -> Area | None:
-        book = self._recalculation.book
-        defined = book.find_name(name, None)
-        if defined is None:
-            raise MemoError(f"the workbook does not define the name {name}, which the memo reads")
-        match = _REFERENCE.fullmatch(defined.text)
-        sheet = match and book.sheets.get((match[1] or match[2]).replace("''", "'").lower())
-        try:
-            return read_area(sheet.name, match[3]) if match and sheet else None
-        except ValueError:
-            return None
-
     def _cell(self, cell: Cell) -> Value:
         if cell in self._never and cell in self._failures:
             return NEVER
@@ -128,7 +130,7 @@ class Figures:
         return formula is not None and formula.text.endswith(",NA())")
 
     def grid(self, name: str) -> Grid:
-        area = self._area(name)
+        area = named_area(self._recalculation.book, name)
         if area is None:  # a constant, or a formula that chooses a range
             found = self._recalculation.named(name)
             values = found if isinstance(found, list) else [[found]]

@@ -95,7 +95,7 @@ class Comparison:
         columns = [Column(one.title, self.call(formula, one, more), number) for one in STRUCTURES]
         table = page.columns(x, values, columns, name)
         page.chart(table, title, x, y)
-        page.check_table(table, formula, [column.formula.partition("(")[2][:-1] for column in columns])
+        page.check_table(table, formula, [column.inputs for column in columns])
         return table
 
     def check_fair_fees(self, page: Page) -> None:

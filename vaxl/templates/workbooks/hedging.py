@@ -123,7 +123,7 @@ def _losses(page: Page) -> None:
     ]
     years = [f"=INDEX(HorizonValues,{n + 1})" for n in range(len(_HORIZONS))]
     table = page.columns(Axis("Horizon, years", "0.0"), years, columns, "HorizonTable")
-    page.check_table(table, "VA_RISK", [column.formula.partition("(")[2][:-1] for column in columns])
+    page.check_table(table, "VA_RISK", [column.inputs for column in columns])
 
     data = Page(page.book, "Densities", "Loss densities", f"Behind the chart. {MONEY_NOTE}", columns=8, side=5)
     data.section("At each horizon")

@@ -138,7 +138,7 @@ def _fees(book: Template, compare: Comparison) -> None:
         base_fee, [f"=FairFixedFee*{share}" for share in (0, 0.2, 0.4, 0.6, 0.8, 0.9)], columns, "PairsTable"
     )
     page.chart(pairs, "Fair pairs", base_fee, Axis("Multiplier", TWO_PLACES, low=0))
-    page.check_table(pairs, "VA_FAIRFEE", [column.formula.partition("(")[2][:-1] for column in columns])
+    page.check_table(pairs, "VA_FAIRFEE", [column.inputs for column in columns])
     page.note("At the fair fixed fee, every multiplier is zero.")
     vix, rate = Axis("VIX, index points", "0", 15, 50), Axis("Rider fee, % a year", PERCENT, low=0)
     compare.plot(
