@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from vaxl.catalogue.bases import Bases
+from vaxl.catalogue.holding import Holding
 from vaxl.catalogue.lives import Lives
 from vaxl.catalogue.parameter import DECIMAL, MONEY, RATE, YEARS, Choice, Number, declare
 from vaxl.catalogue.ranges import FREQUENCY, MOST_MONEY, POSITIVE_AMOUNT, UNLIMITED, YEARLY_AMOUNT
@@ -104,5 +105,5 @@ class Benefits:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Contract(Lives, Withdrawals, Bases, Benefits):
+class Contract(Holding, Lives, Withdrawals, Bases, Benefits):
     """One policy, as at the valuation date."""

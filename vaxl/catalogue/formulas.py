@@ -1,8 +1,9 @@
 """Every formula, declared once. The worksheet functions, the add-ins and the help all come from here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from vaxl.catalogue import PARAMETERS
+from vaxl.catalogue.holding import Holding
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,12 @@ class Formula:
         return self.outputs or self.result_names or self.columns
 
 
+OF_BOOKS = tuple(entry.name for entry in fields(Holding))
+
+
 def _section(*sections: str, without: tuple[str, ...] = ()) -> tuple[str, ...]:
-    return tuple(name for name, entry in PARAMETERS.items() if entry.section in sections and name not in without)
+    left_out = (*without, *OF_BOOKS)
+    return tuple(name for name, entry in PARAMETERS.items() if entry.section in sections and name not in left_out)
 
 
 _PREMIUMS = ("expected_return", "log_return", "equity_premium", "variance_premium", "jump_premium")

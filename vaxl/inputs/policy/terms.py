@@ -10,6 +10,7 @@ from engines.contract.running.records import AllTerms
 from engines.contract.terms import SAME_TIME, WITHDRAWAL_RIDERS, Terms
 from engines.errors import InputError, UnsupportedError
 from vaxl.catalogue import PARAMETERS
+from vaxl.catalogue.formulas import OF_BOOKS
 from vaxl.inputs.given import Given
 from vaxl.inputs.policy import bases
 from vaxl.inputs.policy.fee import read_fee, read_fee_rate
@@ -20,6 +21,7 @@ from vaxl.inputs.policy.reading import Fields, refuse_stray, stated
 from vaxl.inputs.policy.withdrawals import read_withdrawals, refuse_withdrawals
 
 _POLICY_PARAMETERS = {name for name, parameter in PARAMETERS.items() if parameter.section in ("Contract", "Fee")}
+_POLICY_PARAMETERS -= set(OF_BOOKS)
 _TERM_NAMES = {field.name for field in fields(AllTerms)}
 # The terms that riders add are read under their own names.
 _ADDED = (_TERM_NAMES - {field.name for field in fields(Terms)}) & _POLICY_PARAMETERS
