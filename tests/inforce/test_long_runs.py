@@ -57,7 +57,7 @@ def test_a_cluster_gives_the_same_digits_though_a_worker_is_killed(value):
 def test_no_chunk_is_still_at_work_once_a_run_has_stopped(monkeypatch):
     began, ended = threading.Event(), []
 
-    def value_chunk(job, is_slow, stop):
+    def work(is_slow, stop):
         if is_slow:
             began.set()
             stop.wait()
@@ -65,8 +65,7 @@ def test_no_chunk_is_still_at_work_once_a_run_has_stopped(monkeypatch):
             ended.append(is_slow)
 
     monkeypatch.setenv("VAXL_THREADS", "2")
-    monkeypatch.setattr(workers, "value_chunk", value_chunk)
-    results = workers.on_threads(None, [False, True])
+    results = workers.on_threads(work, [False, True])
     next(results)
     began.wait()
     results.close()

@@ -1,66 +1,22 @@
 """`vaxl value`: value each policy of an in-force file."""
 
 import argparse
-import re
-from pathlib import Path
 
-from vaxl.cli import console, outputs
+from vaxl.cli import console, outputs, policy_files
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("policies", metavar="POLICIES", type=Path, help="a CSV or .xlsx file with one policy in each row")
-    add("--inputs", metavar="FILE", type=Path, required=True, help="a workbook, or a CSV file of names and values")
-    add("-o", "--output", metavar="OUT", type=Path, required=True, help="a .csv or .xlsx file, which is replaced")
-    for name, holds, example in (
-        ("--mortality", "a life table", "M=soa:2581 F=soa:2582"),
-        ("--improvement", "a scale", "M=soa:2583 F=soa:2584"),
-    ):
-        meaning = f"{holds} as a file or soa:N, for everybody or for each sex, as in {example}"
-        add(name, metavar="[SEX=]TABLE", nargs="+", action="extend", default=[], help=meaning)
-    add("--table", metavar="NAME=FILE", action="append", default=[], help="any other table, as in zero_curve=curve.csv")
-    add("--valuation-date", metavar="DATE", help="for policies that have dates, as in 2025-12-31")
-    add("--greeks", action="store_true", help="add delta, gamma, vega and rho, net and gross")
-    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
-    add("--blocks", metavar="NAMES", default="", help="the ranges of FILE to read, as in Market,Fee,CappedFee")
-    add("--sheet", help="the sheet that holds the policies")
-    add("--ignore", metavar="COLUMN", action="append", default=[], help="a column not to read")
-    add("--date-order", choices=("dmy", "mdy"), help="where the file leaves it open")
-    add("--decimal", choices=("point", "comma"), help="the decimal mark, where the file leaves it open")
-    add("--encoding", help="of a CSV file of policies that is neither Unicode nor Windows-1252")
-    parser.epilog = "Exit status: 0 if all is well, 1 if a policy fails, 2 if a file or the command is at fault."
-
-
-def _by_sex(texts: list[str]) -> list[str]:
-    return [part for text in texts for part in re.split(r",\s*(?=\w{1,12}=)", text)]
+    policy_files.add_arguments(parser)
+    parser.add_argument("--greeks", action="store_true", help="add delta, gamma, vega and rho, net and gross")
 
 
 def run(arguments: argparse.Namespace) -> int:
     # Imported here, so that asking for help does not load the calculation.
-    from vaxl.inforce.run import Request, value_file
+    from vaxl.inforce.run import value_file
 
-    mortality, improvement = _by_sex(arguments.mortality), _by_sex(arguments.improvement)
-    tables = (
-        Path(name) for text in (*mortality, *improvement, *arguments.table) for name in (text, text.partition("=")[2])
-    )
-    outputs.check(arguments.output, (".csv", ".xlsx"), True, (arguments.policies, arguments.inputs, *tables))
-    request = Request(
-        policies=arguments.policies,
-        inputs=arguments.inputs,
-        mortality=mortality,
-        improvement=improvement,
-        tables=arguments.table,
-        valuation_date=arguments.valuation_date,
-        with_greeks=arguments.greeks,
-        scheduler=arguments.scheduler,
-        blocks=re.findall(r"[^,\s]+", arguments.blocks),
-        sheet=arguments.sheet,
-        ignored=arguments.ignore,
-        date_order=arguments.date_order,
-        decimal_mark={"point": ".", "comma": ","}.get(arguments.decimal),
-        encoding=arguments.encoding,
-    )
+    outputs.check(arguments.output, (".csv", ".xlsx"), True, policy_files.files_read(arguments))
+    request, as_workbook = policy_files.request(arguments), arguments.output.suffix.lower() == ".xlsx"
     with outputs.replacing(arguments.output) as temporary:
-        totals = value_file(request, temporary, arguments.output.suffix.lower() == ".xlsx", console.say)
+        totals = value_file(request, temporary, as_workbook, console.say, arguments.greeks, arguments.scheduler)
     console.say("\n".join([*(f"Warning: {note}" for note in totals.notes), *totals.lines()]))
     return console.FAILING_CELLS if totals.failed else console.FINE

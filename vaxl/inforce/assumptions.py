@@ -114,7 +114,7 @@ def _is_valuation_date(row: list[Any]) -> bool:
 
 
 def read_assumptions(
-    path: Path, wanted: Sequence[str], date_order: str | None, decimal_mark: str | None
+    path: Path, used: Sequence[str], wanted: Sequence[str], date_order: str | None, decimal_mark: str | None
 ) -> Assumptions:
     if sources.is_workbook(path):
         blocks, notes, from_1904 = _workbook_blocks(path, wanted)
@@ -141,7 +141,7 @@ def read_assumptions(
     entries = read_arguments(arguments)
     if any(isinstance(entry.value, Varying) for entry in entries):
         raise InputError("it holds a table of policies. It must have names in one column and values in the next")
-    given, used = Given(entries), FORMULAS["VA_NETLIAB"].parameters
+    given = Given(entries)
     if not any(name in given for name in used):
         raise InputError("it gives no parameter. It must have names in one column and values in the next")
     model = model_name(given)

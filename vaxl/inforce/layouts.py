@@ -9,7 +9,6 @@ import numpy as np
 
 from engines.errors import InputError
 from vaxl.catalogue import NUMBER_OR_TABLE, PARAMETERS
-from vaxl.catalogue.formulas import FORMULAS
 from vaxl.catalogue.parameter import Number
 from vaxl.inforce import dates
 from vaxl.inforce.files import numerals
@@ -17,6 +16,14 @@ from vaxl.inforce.headings import DATES, known_as, nearest
 from vaxl.inputs.labels import Label
 
 Cells = Sequence[Any]
+
+
+@dataclass(frozen=True)
+class Purpose:
+    """What a command reads."""
+
+    parameters: tuple[str, ...]
+    funds: tuple[str, ...] = ()  # the names of a folder's scenario files, each of which may head a column
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,7 @@ class Mapped:
     count: int
     columns: list[tuple[Label, Cells]] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)
+    funds: np.ndarray | None = None  # [policy, fund]: the money in each of the layout's `funds`
 
     def add(self, name: str, values: np.ndarray) -> None:
         """NaN is a value that is not given."""
@@ -50,11 +58,18 @@ class Layout:
     dates_on_the_first = False
     uses_our_names = True
     notes: tuple[str, ...] = ()
+    funds: tuple[str, ...] = ()  # those of the purpose's funds that the policies hold
 
     def __init__(
-        self, header: list[str], has_valuation_date: bool, by_sex: Sequence[str], shared: Collection[str]
+        self,
+        header: list[str],
+        has_valuation_date: bool,
+        by_sex: Sequence[str],
+        shared: Collection[str],
+        purpose: Purpose,
     ) -> None:
         """`shared` are the parameters that all policies are given, and `by_sex` those that depend on the sex."""
+        self.purpose = purpose
         self.places: dict[str, int] = {}
         self.parameters: dict[int, Label] = {}
         self.numeric: list[int] = []
@@ -85,7 +100,7 @@ class Layout:
             if label.name in ("policy_id", "sex", "second_sex", *DATES):
                 if self.places.setdefault(label.name, index) != index and label.name != "policy_id":
                     raise InputError(f"the policies have two columns for {label.name}. Drop one with --ignore")
-            elif label.name in FORMULAS["VA_NETLIAB"].parameters:
+            elif label.name in self.purpose.parameters:
                 self.parameters[index] = label
                 if isinstance(PARAMETERS[label.name].kind, Number) or label.name == NUMBER_OR_TABLE:
                     self.numeric.append(index)

@@ -1,110 +1,28 @@
-"""One run, from the files that it is given to the file of results."""
+"""One run of `vaxl value`, from the files that it is given to the file of results."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import IO
 
-from engines.errors import InputError
 from engines.numerics import progress
-from vaxl.catalogue.parameter import spelling
-from vaxl.inforce import table_files, workers, writing
-from vaxl.inforce.assumptions import one_date, read_assumptions
-from vaxl.inforce.files import numerals
-from vaxl.inforce.files.sources import open_policies
-from vaxl.inforce.files.spool import Spool, check_count
-from vaxl.inforce.layouts import Conventions, Layout
-from vaxl.inforce.synthetic import SyntheticLayout, is_synthetic
+from vaxl.catalogue.formulas import FORMULAS
+from vaxl.inforce import workers, writing
+from vaxl.inforce.layouts import Purpose
+from vaxl.inforce.preparing import Request, Say, prepare
 from vaxl.inforce.totals import Totals
-from vaxl.inforce.valuing import GREEKS, VALUES, Job
-from vaxl.spreadsheets.errors import HostError
+from vaxl.inforce.valuing import GREEKS, VALUES, Valuing
 
-Say = Callable[[str], None]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Request:
-    policies: Path
-    inputs: Path
-    mortality: Sequence[str]
-    improvement: Sequence[str]
-    tables: Sequence[str]
-    valuation_date: str | None
-    with_greeks: bool
-    scheduler: str | None
-    blocks: Sequence[str]
-    sheet: str | None
-    ignored: Sequence[str]
-    date_order: str | None
-    decimal_mark: str | None
-    encoding: str | None
+_PURPOSE = Purpose((*FORMULAS["VA_NETLIAB"].parameters, "policy_count"))
 
 
-@contextmanager
-def _about(subject: object) -> Iterator[None]:
-    try:
-        yield
-    except InputError as failure:
-        raise HostError(f"{subject}: {failure}") from None
-
-
-def _read_tables(request: Request) -> dict[str, dict[str, object]]:
-    with _about("--table"):
-        tables = table_files.read_named(request.tables, request.decimal_mark)
-    for name, texts in (("mortality", request.mortality), ("improvement", request.improvement)):
-        with _about(f"--{name}"):
-            tables |= {name: table_files.read_by_sex(name, texts, request.decimal_mark)} if texts else {}
-    return tables
-
-
-def _prepare(request: Request, scratch: IO[bytes], as_workbook: bool, say: Say) -> tuple[Job, Spool]:
-    # The inputs come last, since a workbook of them may be slow to recalculate and a refusal should not wait for it.
-    tables = _read_tables(request)
-    with _about(request.policies):
-        source = open_policies(request.policies, request.sheet, request.encoding)
-        for count in source.counts:
-            check_count(count, as_workbook)
-    with _about(request.inputs):
-        shared = read_assumptions(request.inputs, request.blocks, request.date_order, request.decimal_mark)
-    with _about("--valuation-date"):
-        today = one_date("it", request.valuation_date, request.date_order) or shared.valuation_date
-    given = {entry.name: entry.value for entry in shared.entries if entry.value is not None}
-    if today and given.get("valuation_year", today.year) != today.year:
-        raise HostError(f"{request.inputs}: valuation_year is not that of the valuation date, {today}. Leave it out")
-    with _about(request.policies):
-        if absent := [name for name in request.ignored if spelling(name) not in map(spelling, source.header)]:
-            raise InputError(f"it has no column {absent[0]} to ignore")
-        header = ["" if spelling(text) in map(spelling, request.ignored) else text for text in source.header]
-        kind = SyntheticLayout if is_synthetic(header) else Layout
-        by_sex = [name for name, own in tables.items() if "" not in own]
-        layout = kind(header, today is not None, by_sex, {*given, *tables})
-        spool = Spool(source, layout, scratch, as_workbook)
-        order = request.date_order or spool.dates.order(layout.dates_on_the_first)
-    notes = [*shared.notes, source.note, *layout.notes]
-    if unused := layout.unused([*source.header, ""], spool.filled):
-        notes.append(f"Columns not used: {', '.join(unused)}.")
-    if today and "issue_date" not in layout.places and not layout.has_improvement:
-        notes.append("The valuation date is not used, because the policies have no dates.")
-    if "policy_id" not in layout.places:
-        notes.append("The policies have no policy_id, so they are numbered from 1.")
-    if spool.repeated_ids:
-        notes.append(f"Warning: {spool.repeated_ids:,} of the rows repeat an earlier policy_id. Each row is valued.")
-    for note in filter(None, notes):
-        say(note)
-    conventions = Conventions(
-        order, request.decimal_mark or numerals.decimal_mark(spool.marks, source.separator), today
-    )
-    return Job(shared.entries, tables, layout, conventions, request.with_greeks), spool
-
-
-def value_file(request: Request, output: Path, as_workbook: bool, say: Say) -> Totals:
-    greeks = GREEKS if request.with_greeks else ()
+def value_file(
+    request: Request, output: Path, as_workbook: bool, say: Say, with_greeks: bool, scheduler: str | None
+) -> Totals:
+    greeks = GREEKS if with_greeks else ()
     header, totals = ("policy_id", *VALUES, "message", *greeks), Totals((*VALUES, *greeks))
     with TemporaryFile() as scratch:
-        job, spool = _prepare(request, scratch, as_workbook, say)
-        chunks, address = spool.chunks(), request.scheduler
+        job, spool = prepare(request, _PURPOSE, scratch, as_workbook, say)
+        work, chunks = Valuing(job, with_greeks), spool.chunks()
         with (
             writing.to_xlsx(output, header)
             if as_workbook
@@ -112,7 +30,7 @@ def value_file(request: Request, output: Path, as_workbook: bool, say: Say) -> T
             progress.task("Valuing", spool.count, "policies") as advance,
             progress.reported_to(progress.silent),  # one bar, rather than one for each simulated policy
             closing(
-                workers.on_cluster(job, chunks, address) if address else workers.on_threads(job, chunks)
+                workers.on_cluster(work, chunks, scheduler) if scheduler else workers.on_threads(work, chunks)
             ) as results,
         ):
             for valued in results:

@@ -6,34 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-import vaxl
-from engines.errors import ConvergenceError, InputError, VaxlError
+from engines.errors import ConvergenceError, VaxlError
 from vaxl.catalogue.formulas import FORMULAS
 from vaxl.formulas.batches import Batches
 from vaxl.formulas.questions import QUESTIONS
-from vaxl.inforce import sexes
 from vaxl.inforce.files.spool import Chunk
-from vaxl.inforce.layouts import Conventions, Layout, Mapped
+from vaxl.inforce.job import Job, read_chunk, refuse_mixed_scales
 from vaxl.inputs.cells import CellError
-from vaxl.inputs.entries import Entry, Unreadable, Varying, read_varying
 from vaxl.inputs.given import Given
 
 VALUES = ("guarantee_value", "fee_value", "net_liability", "error")
 GREEKS = FORMULAS["VA_GREEKS"].outputs
-_BASES, _LARGEST_RATIO = ("benefit_base", "guarantee", "premium"), 50
-_OTHER_AMOUNTS = ("rollup_base", "rollup_cap", "withdrawal_base", "death_base", "death_rollup_base")
-_DEATH_TERMS = ("death_rollup", "death_rollup_type", "death_rollup_base", "death_ratchet_frequency", "death_end_age")
-_OPTIONS, _COLUMNS, _BY_SEX = -2, -3, -4  # stand for the argument that gave an entry, as a formula's places do
-
-
-@dataclass(frozen=True)
-class Job:
-    entries: list[Entry]
-    tables: dict[str, dict[str, object]]  # by parameter, and then by sex or under "" for everybody
-    layout: Layout
-    conventions: Conventions
-    with_greeks: bool
-    version: str = vaxl.__version__
 
 
 @dataclass(frozen=True)
@@ -46,80 +29,20 @@ class Valued:
     notes: list[str]
 
 
-def _tables(job: Job, chunk: Chunk, mapped: Mapped) -> list[Entry]:
-    """What the command's options give, over the inputs."""
-    entries = [*job.entries, *(Entry(name, one[""], _OPTIONS) for name, one in job.tables.items() if "" in one)]
-    places, chosen = job.layout.places, []
-    for name, tables in job.tables.items():
-        if "" not in tables:
-            first = chunk.columns[places["sex"]]
-            second = chunk.columns[places["second_sex"]] if "second_sex" in places else [None] * len(first)
-            chosen.append(Entry(name, sexes.first_life(name, tables, first, mapped), _BY_SEX))
-            chosen.append(Entry(f"second_{name}", sexes.second_life(name, tables, second, entries, mapped), _BY_SEX))
-    return [*entries, *chosen]
+@dataclass(frozen=True)
+class Valuing:
+    """The work of `vaxl value`."""
+
+    job: Job
+    with_greeks: bool
+
+    def __call__(self, chunk: Chunk, stop: threading.Event | None = None) -> Valued:
+        return value_chunk(self.job, self.with_greeks, chunk, stop)
 
 
-def _entries(job: Job, chunk: Chunk) -> list[Entry]:
-    shape, mapped = (len(chunk.ids), 1), Mapped(len(chunk.ids), faults=dict(chunk.faults))
-    job.layout.map(chunk.columns, job.conventions, mapped)
-    entries = _tables(job, chunk, mapped)
-    for label, cells in mapped.columns:
-        entries.append(Entry(label.name, read_varying(label, cells, shape, blank_allowed=True), _COLUMNS, label.unit))
-    known: dict[str, int] = {}
-    codes = np.zeros(shape, dtype=np.intp)
-    for row, fault in mapped.faults.items():
-        codes[row] = known.setdefault(fault, len(known) + 1)
-    faults = Varying(np.zeros(shape), codes, [None, *(Unreadable(fault, fatal=True) for fault in known)])
-    return [Entry("note", faults, _COLUMNS), *entries]
-
-
-def _refuse_mixed_scales(given: Given) -> None:
-    """A template's premium of 100 must not stand in for a real policy's missing account or base."""
-    names = [next((name for name in ways if name in given), "") for ways in (("account", "premium"), _BASES)]
-    own, shared = sorted(names, key=lambda name: given.argument_of(name) != _COLUMNS)
-    is_mixed = shared and given.argument_of(own) == _COLUMNS != given.argument_of(shared)
-    if is_mixed:
-        given.refuse(
-            given.get(own) > _LARGEST_RATIO * given.get(shared),
-            lambda: (
-                f"{own} is {given.get(own):,.10g}, but {shared} is {given.get(shared):g}, from the inputs."
-                " Give the policy both an account and a benefit_base."
-            ),
-        )
-    if given.argument_of(own) == _COLUMNS:
-        for name in (*_OTHER_AMOUNTS, *(["premium"] if _reads_premium(given) else [])):
-            if name in given and given.argument_of(name) != _COLUMNS:
-                _refuse_far_smaller(given, name, own)
-
-
-def _reads_premium(given: Given) -> bool:
-    """Even beside an account and a base."""
-    rider = given.get("rider")
-    has_death_base = "+" in rider and (rider != "gmmb+gmdb" or any(name in given for name in _DEATH_TERMS))
-    return given.get("surrender_charge_basis") == "premium" or (has_death_base and "death_base" not in given)
-
-
-def _refuse_far_smaller(given: Given, shared: str, own: str) -> None:
-    amount = given.get(shared)
-    given.refuse(
-        (given.get(own) > _LARGEST_RATIO * amount) & (amount > 0),
-        lambda: (
-            f"{own} is {given.get(own):,.10g}, but {shared} is {amount:g}, from the inputs. Give the policy its own."
-        ),
-    )
-
-
-def _fallbacks(job: Job, entries: list[Entry]) -> list[str]:
-    shared = {entry.name for entry in job.entries if entry.value is not None}
-    columns = (entry for entry in entries if entry.argument == _COLUMNS and entry.name in shared)
-    return [f"Policies with no {one.name} take that of the inputs." for one in columns if None in one.value.others[1:]]
-
-
-def value_chunk(job: Job, chunk: Chunk, stop: threading.Event | None = None) -> Valued:
-    if job.version != vaxl.__version__:
-        raise InputError(f"a worker has vaxl {vaxl.__version__}, and this is {job.version}")
-    entries, count = _entries(job, chunk), len(chunk.ids)
-    notes = dict.fromkeys(_fallbacks(job, entries))
+def value_chunk(job: Job, with_greeks: bool, chunk: Chunk, stop: threading.Event | None) -> Valued:
+    inputs, count = read_chunk(job, chunk), len(chunk.ids)
+    entries, notes = inputs.entries, dict.fromkeys(inputs.notes)
 
     def ask(formula: str, outputs: tuple[str, ...]) -> np.ndarray:
         """By policy: the outputs, and then the warnings."""
@@ -128,7 +51,7 @@ def value_chunk(job: Job, chunk: Chunk, stop: threading.Event | None = None) -> 
         def begin(given: Given) -> None:
             if stop and stop.is_set():
                 raise InterruptedError
-            _refuse_mixed_scales(given)
+            refuse_mixed_scales(given)
 
         def answer_one(given: Given) -> list[float | str]:
             begin(given)
@@ -154,12 +77,12 @@ def value_chunk(job: Job, chunk: Chunk, stop: threading.Event | None = None) -> 
 
         return Batches(answer_one, answer_table, entries, (count, 1), len(outputs) + 1).evaluate()
 
-    parts = [ask("VA_VALUE", VALUES), *([ask("VA_GREEKS", GREEKS)] if job.with_greeks else [])]
+    parts = [ask("VA_VALUE", VALUES), *([ask("VA_GREEKS", GREEKS)] if with_greeks else [])]
     messages = [str(cell) for cell in parts[0][:, -1]]
     for part in parts:
         failed = np.array([isinstance(cell, CellError) for cell in part[:, -1]])
         part[failed, :-1] = np.nan
-    for row, cell in enumerate(parts[1][:, -1] if job.with_greeks else ()):
+    for row, cell in enumerate(parts[1][:, -1] if with_greeks else ()):
         if cell and not isinstance(parts[0][row, -1], CellError):
             messages[row] = f"{messages[row]} Greeks: {cell}".strip()
     return Valued(chunk.ids, np.hstack([part[:, :-1] for part in parts]).astype(float), messages, list(notes))

@@ -2,39 +2,40 @@
 
 import threading
 from collections import deque
-from collections.abc import Generator, Iterable
-from typing import Any
+from collections.abc import Callable, Generator, Iterable
+from typing import Any, TypeVar
 
 from engines.numerics import threads
 from vaxl.inforce.files.spool import Chunk
-from vaxl.inforce.valuing import Job, Valued, value_chunk
 from vaxl.spreadsheets.errors import HostError
 
+Result = TypeVar("Result")
+Work = Callable[[Chunk, threading.Event | None], Result]  # it gives up once the event is set
 _PATIENCE = 15  # seconds, for a scheduler to answer
 
 
-def on_threads(job: Job, chunks: Iterable[Chunk]) -> Generator[Valued, None, None]:
+def on_threads(work: Work[Result], chunks: Iterable[Chunk]) -> Generator[Result, None, None]:
     """No chunk is at work once this is closed, so none can start a progress bar that Ctrl-C has left locked."""
     stop = threading.Event()  # a chunk of slow policies would otherwise outlast Ctrl-C by minutes
     at_work: set[threading.Event] = set()
 
-    def work(chunk: Chunk) -> Valued:
+    def watched(chunk: Chunk) -> Result:
         at_work.add(done := threading.Event())
         try:
-            return value_chunk(job, chunk, stop)
+            return work(chunk, stop)
         finally:
             done.set()
             at_work.discard(done)
 
     try:
-        yield from threads.in_order(work, chunks)
+        yield from threads.in_order(watched, chunks)
     finally:
         stop.set()
         for done in at_work.copy():
             done.wait()
 
 
-def on_cluster(job: Job, chunks: Iterable[Chunk], address: str) -> Generator[Valued, None, None]:
+def on_cluster(work: Work[Result], chunks: Iterable[Chunk], address: str) -> Generator[Result, None, None]:
     """A task holds its own inputs, so the scheduler can run it again if its worker dies."""
     try:
         import distributed
@@ -45,7 +46,7 @@ def on_cluster(job: Job, chunks: Iterable[Chunk], address: str) -> Generator[Val
         with distributed.Client(address, timeout=_PATIENCE, set_as_default=False) as client:
             client.wait_for_workers(1, timeout=4 * _PATIENCE)
             for chunk in chunks:
-                waiting.append(client.submit(value_chunk, job, chunk, pure=False))
+                waiting.append(client.submit(work, chunk, None, pure=False))
                 while len(waiting) > 2 * max(sum(client.nthreads().values()), 1):
                     yield waiting.popleft().result()
             while waiting:

@@ -1,0 +1,96 @@
+"""Reads and checks all the files of a run, before any policy is valued."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from engines.errors import InputError
+from vaxl.catalogue.parameter import spelling
+from vaxl.inforce import table_files
+from vaxl.inforce.assumptions import one_date, read_assumptions
+from vaxl.inforce.files import numerals
+from vaxl.inforce.files.sources import open_policies
+from vaxl.inforce.files.spool import Spool, check_count
+from vaxl.inforce.job import Job
+from vaxl.inforce.layouts import Conventions, Layout, Purpose
+from vaxl.inforce.synthetic import SyntheticLayout, is_synthetic
+from vaxl.spreadsheets.errors import HostError
+
+Say = Callable[[str], None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    policies: Path
+    inputs: Path
+    mortality: Sequence[str]
+    improvement: Sequence[str]
+    tables: Sequence[str]
+    valuation_date: str | None
+    blocks: Sequence[str]
+    sheet: str | None
+    ignored: Sequence[str]
+    date_order: str | None
+    decimal_mark: str | None
+    encoding: str | None
+
+
+@contextmanager
+def about(subject: object) -> Iterator[None]:
+    try:
+        yield
+    except InputError as failure:
+        raise HostError(f"{subject}: {failure}") from None
+
+
+def _read_tables(request: Request) -> dict[str, dict[str, object]]:
+    with about("--table"):
+        tables = table_files.read_named(request.tables, request.decimal_mark)
+    for name, texts in (("mortality", request.mortality), ("improvement", request.improvement)):
+        with about(f"--{name}"):
+            tables |= {name: table_files.read_by_sex(name, texts, request.decimal_mark)} if texts else {}
+    return tables
+
+
+def prepare(request: Request, purpose: Purpose, scratch: IO[bytes], as_workbook: bool, say: Say) -> tuple[Job, Spool]:
+    # The inputs come last, since a workbook of them may be slow to recalculate and a refusal should not wait for it.
+    tables = _read_tables(request)
+    with about(request.policies):
+        source = open_policies(request.policies, request.sheet, request.encoding)
+        for count in source.counts:
+            check_count(count, as_workbook)
+    with about(request.inputs):
+        shared = read_assumptions(
+            request.inputs, purpose.parameters, request.blocks, request.date_order, request.decimal_mark
+        )
+    with about("--valuation-date"):
+        today = one_date("it", request.valuation_date, request.date_order) or shared.valuation_date
+    given = {entry.name: entry.value for entry in shared.entries if entry.value is not None}
+    if today and given.get("valuation_year", today.year) != today.year:
+        raise HostError(f"{request.inputs}: valuation_year is not that of the valuation date, {today}. Leave it out")
+    with about(request.policies):
+        if absent := [name for name in request.ignored if spelling(name) not in map(spelling, source.header)]:
+            raise InputError(f"it has no column {absent[0]} to ignore")
+        header = ["" if spelling(text) in map(spelling, request.ignored) else text for text in source.header]
+        kind = SyntheticLayout if is_synthetic(header) else Layout
+        by_sex = [name for name, own in tables.items() if "" not in own]
+        layout = kind(header, today is not None, by_sex, {*given, *tables}, purpose)
+        spool = Spool(source, layout, scratch, as_workbook)
+        order = request.date_order or spool.dates.order(layout.dates_on_the_first)
+    notes = [*shared.notes, source.note, *layout.notes]
+    if unused := layout.unused([*source.header, ""], spool.filled):
+        notes.append(f"Columns not used: {', '.join(unused)}.")
+    if today and "issue_date" not in layout.places and not layout.has_improvement:
+        notes.append("The valuation date is not used, because the policies have no dates.")
+    if "policy_id" not in layout.places:
+        notes.append("The policies have no policy_id, so they are numbered from 1.")
+    if spool.repeated_ids:
+        notes.append(f"Warning: {spool.repeated_ids:,} of the rows repeat an earlier policy_id. Each row is valued.")
+    for note in filter(None, notes):
+        say(note)
+    conventions = Conventions(
+        order, request.decimal_mark or numerals.decimal_mark(spool.marks, source.separator), today
+    )
+    return Job(shared.entries, tables, layout, conventions), spool
