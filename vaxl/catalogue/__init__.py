@@ -6,7 +6,8 @@ templates and the reference page read.
 
 from dataclasses import fields
 
-from vaxl.catalogue.analysis import Calibration, Hedge, Method, Question, Risk
+from vaxl.catalogue.analysis import Hedge, Method, Question, Risk
+from vaxl.catalogue.calibration import Calibration
 from vaxl.catalogue.contract import Contract
 from vaxl.catalogue.fee import Fee
 from vaxl.catalogue.market import Market
