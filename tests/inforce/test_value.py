@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support import HESTON, result
-from vaxl.inforce.dates import years_between
+from vaxl.inforce.layouts.dates import years_between
 from vaxl.templates import shipped
 
 PLAIN = """policy_id,term,account,benefit_base,base_fee

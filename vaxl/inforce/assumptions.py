@@ -11,9 +11,9 @@ from engines.errors import InputError
 from vaxl.catalogue import PARAMETERS
 from vaxl.catalogue.formulas import FORMULAS
 from vaxl.catalogue.parameter import Numbers, Table, spelling
-from vaxl.inforce import dates
 from vaxl.inforce.files import sources
 from vaxl.inforce.headings import known_as
+from vaxl.inforce.layouts import dates
 from vaxl.inputs.arguments import read_arguments
 from vaxl.inputs.cells import Rows, is_blank
 from vaxl.inputs.entries import Entry, Varying

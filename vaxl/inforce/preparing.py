@@ -15,7 +15,7 @@ from vaxl.inforce.files.sources import open_policies
 from vaxl.inforce.files.spool import Spool, check_count
 from vaxl.inforce.job import Job
 from vaxl.inforce.layouts import Conventions, Layout, Purpose
-from vaxl.inforce.synthetic import SyntheticLayout, is_synthetic
+from vaxl.inforce.layouts.synthetic import SyntheticLayout, is_synthetic
 from vaxl.spreadsheets.errors import HostError
 
 Say = Callable[[str], None]

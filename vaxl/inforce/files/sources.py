@@ -10,7 +10,7 @@ from vaxl.inforce.files import numerals
 from vaxl.inforce.files.counting import is_filled
 from vaxl.inforce.files.delimited import Delimited
 from vaxl.inforce.headings import known_as
-from vaxl.inforce.synthetic import is_synthetic
+from vaxl.inforce.layouts.synthetic import is_synthetic
 from vaxl.inputs.cells import Rows, as_rows, plain
 from vaxl.spreadsheets.errors import HostError
 from vaxl.spreadsheets.xlsx.reading import explained

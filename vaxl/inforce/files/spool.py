@@ -10,12 +10,12 @@ from typing import IO, Any
 import numpy as np
 
 from engines.errors import InputError
-from vaxl.inforce.dates import Evidence
 from vaxl.inforce.files import numerals
 from vaxl.inforce.files.counting import is_filled
 from vaxl.inforce.files.sources import Source
 from vaxl.inforce.headings import DATES
 from vaxl.inforce.layouts import Cells, Layout
+from vaxl.inforce.layouts.dates import Evidence
 from vaxl.inputs.cells import is_blank
 from vaxl.spreadsheets.grid import LAST_ROW
 

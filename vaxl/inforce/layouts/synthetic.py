@@ -7,7 +7,7 @@ import numpy as np
 from engines.errors import InputError
 from vaxl.catalogue.parameter import DECIMAL, spelling
 from vaxl.inforce.files import numerals
-from vaxl.inforce.layouts import Cells, Conventions, Layout, Mapped
+from vaxl.inforce.layouts.own import Cells, Conventions, Layout, Mapped
 from vaxl.inputs.cells import describe, plain
 from vaxl.inputs.labels import Label
 from vaxl.inputs.values import read_quantity

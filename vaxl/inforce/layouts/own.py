@@ -10,9 +10,9 @@ import numpy as np
 from engines.errors import InputError
 from vaxl.catalogue import NUMBER_OR_TABLE, PARAMETERS
 from vaxl.catalogue.parameter import Number
-from vaxl.inforce import dates
 from vaxl.inforce.files import numerals
 from vaxl.inforce.headings import DATES, known_as, nearest
+from vaxl.inforce.layouts import dates
 from vaxl.inputs.labels import Label
 
 Cells = Sequence[Any]
