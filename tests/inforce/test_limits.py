@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tests.spreadsheets.workbooks import workbook
 from vaxl.inforce import run
-from vaxl.inforce.files import delimited, sources, spool
+from vaxl.inforce.files import delimited, small_tables, spool
 from vaxl.spreadsheets.xlsx.streaming import Sheets
 
 HEADER = "policy_id,premium,term,base_fee,note\n"
@@ -63,7 +63,7 @@ def test_a_long_mortality_file_is_refused_before_its_rows_or_the_inputs_are_read
         work.append("rows")
         yield from ()
 
-    monkeypatch.setattr(sources, "_MOST_SMALL_ROWS", 20)
+    monkeypatch.setattr(small_tables, "_MOST_ROWS", 20)
     monkeypatch.setattr(Sheets, "rows", unread)
     monkeypatch.setattr(delimited.Delimited, "rows", unread)
     Path("table.csv").write_text("1,0.01\n" * 21)

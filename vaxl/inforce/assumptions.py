@@ -12,6 +12,7 @@ from vaxl.catalogue import PARAMETERS
 from vaxl.catalogue.formulas import FORMULAS
 from vaxl.catalogue.parameter import Numbers, Table, spelling
 from vaxl.inforce.files import sources
+from vaxl.inforce.files.small_tables import small_table
 from vaxl.inforce.headings import known_as
 from vaxl.inforce.layouts import dates
 from vaxl.inputs.arguments import read_arguments
@@ -121,7 +122,7 @@ def read_assumptions(
     elif wanted:
         raise InputError("--blocks names a workbook's ranges, and this is a text file")
     else:
-        blocks, notes, from_1904 = [sources.small_table(path, decimal_mark)], [], False
+        blocks, notes, from_1904 = [small_table(path, decimal_mark)], [], False
     arguments: list[Any] = []
     valuation_date = None
     for block in blocks:

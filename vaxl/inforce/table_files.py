@@ -10,12 +10,13 @@ from vaxl.catalogue import PARAMETERS
 from vaxl.catalogue.formulas import FORMULAS
 from vaxl.catalogue.parameter import Table, spelling
 from vaxl.inforce.files import sources
+from vaxl.inforce.files.small_tables import all_sheets
 from vaxl.inforce.headings import known_as, sex_named
-from vaxl.inputs.cells import Rows, plain
+from vaxl.inputs.cells import Rows
 from vaxl.inputs.columns import DEATH_HEADINGS, heading, is_number
 from vaxl.inputs.labels import Label, read_label
 from vaxl.inputs.mortality import read_scale_xtbml, read_xtbml
-from vaxl.inputs.tables import read_table, refuse_error_cells
+from vaxl.inputs.tables import SHEET_READERS, read_table, refuse_error_cells
 
 _BY_SEX = re.compile(r"(\w{1,12})=(.+)")
 _SEX_WORD = re.compile(r"(?<![a-z])(fe)?males?(?![a-z])|^[mf]$", re.I)
@@ -71,7 +72,10 @@ def _tables(label: Label, text: str, decimal_mark: str | None) -> dict[str, obje
         if path.stat().st_size > _MOST_XML_BYTES:
             raise InputError(f"it is larger than {_MOST_XML_BYTES // 10**6} MB")
         return {"": _XML_READERS[kind](path.read_bytes(), label.name)}
-    rows = [list(map(plain, row)) for row in sources.small_table(path, decimal_mark)]
+    sheets = all_sheets(path, decimal_mark)
+    if label.name in SHEET_READERS:
+        return {"": SHEET_READERS[label.name](label, sheets)}
+    rows = next(iter(sheets.values()))
     if not any(map(any, rows)):
         raise InputError("it holds no table")
     by_sex = _by_sex(rows, _RATE_HEADINGS[kind]) if kind in _RATE_HEADINGS else {"": rows}

@@ -1,7 +1,7 @@
 """Reads the table parameters from their ranges."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -70,6 +70,8 @@ _READERS: dict[str, Callable[[Label, Rows], Any]] = {
     "improvement": read_scale,
     "second_improvement": read_scale,
 }
+# These take all of a file's sheets, by name. Any other parameter's reader gets the first.
+SHEET_READERS: dict[str, Callable[[Label, Mapping[str, Rows]], Any]] = {}
 
 
 def read_table(label: Label, rows: Rows) -> Any:

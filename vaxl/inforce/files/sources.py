@@ -6,18 +6,16 @@ from itertools import accumulate, islice
 from pathlib import Path
 from typing import Any
 
-from vaxl.inforce.files import numerals
 from vaxl.inforce.files.counting import is_filled
 from vaxl.inforce.files.delimited import Delimited
 from vaxl.inforce.headings import known_as
 from vaxl.inforce.layouts.synthetic import is_synthetic
-from vaxl.inputs.cells import Rows, as_rows, plain
+from vaxl.inputs.cells import plain
 from vaxl.spreadsheets.errors import HostError
 from vaxl.spreadsheets.xlsx.reading import explained
 from vaxl.spreadsheets.xlsx.streaming import Sheets
 
 _TITLE_ROWS = 100
-_MOST_SMALL_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -40,26 +38,6 @@ def start_of(path: Path) -> bytes:
 
 def is_workbook(path: Path) -> bool:
     return start_of(path).startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or path.suffix.lower().startswith(".xls")
-
-
-def small_table(path: Path, fallback_mark: str | None) -> Rows:
-    """All the rows of a CSV file, or of a workbook's first sheet."""
-    if is_workbook(path):
-        sheets = Sheets(path)
-        return _limited(path, sheets.rows(sheets.names[0]), sheets.row_counts(sheets.names[0]))
-    text = Delimited(path)
-    rows = _limited(path, text.rows(), text.filled_row_counts())
-    shown = numerals.marks_shown([cell for row in rows for cell in row if cell and cell[:1] in "+-0123456789"])
-    mark = numerals.decimal_mark(shown, text.separator) or fallback_mark
-    return [list(numerals.numbers(row, mark)) for row in rows]
-
-
-def _limited(path: Path, rows: Iterator[list[Any]], counts: Iterator[int]) -> Rows:
-    if all(total <= _MOST_SMALL_ROWS for total in accumulate(counts)):
-        found = list(islice(rows, _MOST_SMALL_ROWS + 1))
-        if len(found) <= _MOST_SMALL_ROWS:
-            return as_rows(found) or [[None]]
-    raise HostError(f"cannot read {path}: it has more than {_MOST_SMALL_ROWS:,} rows")
 
 
 def _header(rows: Iterator[list[Any]]) -> tuple[int, int, list[str]]:
