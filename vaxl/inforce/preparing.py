@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -13,8 +14,10 @@ from vaxl.inforce.assumptions import one_date, read_assumptions
 from vaxl.inforce.files import numerals
 from vaxl.inforce.files.sources import open_policies
 from vaxl.inforce.files.spool import Spool, check_count
+from vaxl.inforce.headings import known_as
 from vaxl.inforce.job import Job
 from vaxl.inforce.layouts import Conventions, Layout, Purpose
+from vaxl.inforce.layouts.funds import fund_named
 from vaxl.inforce.layouts.synthetic import SyntheticLayout, is_synthetic
 from vaxl.spreadsheets.errors import HostError
 
@@ -54,11 +57,17 @@ def _read_tables(request: Request) -> dict[str, dict[str, object]]:
     return tables
 
 
+def _names_known(purpose: Purpose, texts: list[str]) -> int:
+    if is_synthetic(texts):
+        return len(texts)
+    return sum(bool(known_as(text) or fund_named(text, purpose.funds)) for text in texts)
+
+
 def prepare(request: Request, purpose: Purpose, scratch: IO[bytes], as_workbook: bool, say: Say) -> tuple[Job, Spool]:
     # The inputs come last, since a workbook of them may be slow to recalculate and a refusal should not wait for it.
     tables = _read_tables(request)
     with about(request.policies):
-        source = open_policies(request.policies, request.sheet, request.encoding)
+        source = open_policies(request.policies, request.sheet, request.encoding, partial(_names_known, purpose))
         for count in source.counts:
             check_count(count, as_workbook)
     with about(request.inputs):
@@ -76,8 +85,9 @@ def prepare(request: Request, purpose: Purpose, scratch: IO[bytes], as_workbook:
         header = ["" if spelling(text) in map(spelling, request.ignored) else text for text in source.header]
         kind = SyntheticLayout if is_synthetic(header) else Layout
         by_sex = [name for name, own in tables.items() if "" not in own]
-        layout = kind(header, today is not None, by_sex, {*given, *tables}, purpose)
+        layout = kind(header, today is not None, by_sex, given | tables, purpose)
         spool = Spool(source, layout, scratch, as_workbook)
+        layout.settle(spool.samples)
         order = request.date_order or spool.dates.order(layout.dates_on_the_first)
     notes = [*shared.notes, source.note, *layout.notes]
     if unused := layout.unused([*source.header, ""], spool.filled):

@@ -1,6 +1,6 @@
 """Opens a CSV file or a workbook, and finds its table of policies."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import accumulate, islice
 from pathlib import Path
@@ -8,14 +8,14 @@ from typing import Any
 
 from vaxl.inforce.files.counting import is_filled
 from vaxl.inforce.files.delimited import Delimited
-from vaxl.inforce.headings import known_as
-from vaxl.inforce.layouts.synthetic import is_synthetic
 from vaxl.inputs.cells import plain
 from vaxl.spreadsheets.errors import HostError
 from vaxl.spreadsheets.xlsx.reading import explained
 from vaxl.spreadsheets.xlsx.streaming import Sheets
 
 _TITLE_ROWS = 100
+
+CountKnown = Callable[[list[str]], int]  # of a row's texts, how many can head a column
 
 
 @dataclass(frozen=True)
@@ -40,26 +40,26 @@ def is_workbook(path: Path) -> bool:
     return start_of(path).startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or path.suffix.lower().startswith(".xls")
 
 
-def _header(rows: Iterator[list[Any]]) -> tuple[int, int, list[str]]:
+def _header(rows: Iterator[list[Any]], count_known: CountKnown) -> tuple[int, int, list[str]]:
     """Of the first rows, the one with the most names that we know: their number, its place, and its texts."""
     best: tuple[int, int, list[str]] = 0, 0, []
     for place, row in enumerate(islice(rows, _TITLE_ROWS)):
         texts = ["" if cell is None else str(cell) for cell in map(plain, row)]
-        known = len(texts) if is_synthetic(texts) else sum(known_as(text) is not None for text in texts)
+        known = count_known(texts)
         if known > best[0]:
             best = known, place, texts
     return best
 
 
-def open_policies(path: Path, sheet: str | None, encoding: str | None) -> Source:
+def open_policies(path: Path, sheet: str | None, encoding: str | None, count_known: CountKnown) -> Source:
     if is_workbook(path):
         if encoding:
             raise HostError(f"--encoding is for CSV files, and {path} is a workbook")
-        return _open_sheet(path, sheet)
+        return _open_sheet(path, sheet, count_known)
     if sheet:
         raise HostError(f"--sheet is for workbooks, and {path} is a text file")
     text = Delimited(path, encoding)
-    known, place, header = _header(text.rows())
+    known, place, header = _header(text.rows(), count_known)
     if not known:
         raise _no_header(path)
     guessed = text.encoding == "cp1252" and not encoding
@@ -68,12 +68,12 @@ def open_policies(path: Path, sheet: str | None, encoding: str | None) -> Source
     return Source(header, islice(text.rows(), place + 1, None), text.separator, note, counts)
 
 
-def _open_sheet(path: Path, wanted: str | None) -> Source:
+def _open_sheet(path: Path, wanted: str | None, count_known: CountKnown) -> Source:
     sheets = Sheets(path)
     names = [name for name in sheets.names if wanted is None or name.lower() == wanted.lower()]
     if not names:
         raise HostError(f"{path} has no sheet {wanted}. It has: {', '.join(sheets.names)}")
-    headers = {name: _header(sheets.rows(name)) for name in names}
+    headers = {name: _header(sheets.rows(name), count_known) for name in names}
     most = max(known for known, _, _ in headers.values())
     if not most:
         raise _no_header(path)

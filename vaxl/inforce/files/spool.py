@@ -16,11 +16,13 @@ from vaxl.inforce.files.sources import Source
 from vaxl.inforce.headings import DATES
 from vaxl.inforce.layouts import Cells, Layout
 from vaxl.inforce.layouts.dates import Evidence
-from vaxl.inputs.cells import is_blank
+from vaxl.inforce.layouts.mapped import Samples
+from vaxl.inputs.cells import is_blank, plain
 from vaxl.spreadsheets.grid import LAST_ROW
 
 MOST_POLICIES = 20_000_000
 _MOST_CELLS, _LARGEST, _SMALLEST, _PIECES = 200_000, 10_000, 8, 64  # of a chunk; and how many a small file makes
+_SAMPLE = 200  # different cells of a column
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?", re.I)
 
 
@@ -56,6 +58,7 @@ class Spool:
         self.count, self.ids_are_ascii, self.dates = 0, True, Evidence()
         self.marks: set[str] = set()
         self.filled: set[int] = set()  # columns with no heading that hold something
+        self._seen: list[dict[Any, None]] = [{} for _ in source.header]
         hashes = []
         has_content = is_filled if source.separator else (lambda row: not is_blank(row))
         rows, size = filter(has_content, source.rows), min(_LARGEST, _MOST_CELLS // len(source.header) + 1)
@@ -67,6 +70,11 @@ class Spool:
         if not self.count:
             raise InputError("it has a header and no policies")
         self.repeated_ids = int(np.count_nonzero(np.diff(np.sort(np.concatenate(hashes))) == 0))
+
+    @property
+    def samples(self) -> Samples:
+        cells = (map(plain, islice(seen, _SAMPLE)) for seen in self._seen)
+        return {at: [cell for cell in column if cell is not None] for at, column in enumerate(cells)}
 
     def _chunk(self, rows: list[list[Any]]) -> Chunk:
         header, layout, faults = self._source.header, self._layout, {}
@@ -81,6 +89,9 @@ class Spool:
                 rows[index] = [*row, *[None] * width][:width]
         columns = list(zip(*rows, strict=True))
         self.filled |= {at for at, text in enumerate(header) if not text and not is_blank(list(columns[at]))}
+        for seen, column in zip(self._seen, columns, strict=True):
+            if len(seen) < _SAMPLE:
+                seen |= dict.fromkeys(column)
         numbers = range(self.count + 1, self.count + len(rows) + 1)
         ids = list(map(_id_text, columns[layout.places["policy_id"]] if "policy_id" in layout.places else numbers))
         faults |= {row: "The row is a total, not a policy." for row, text in enumerate(ids) if _TOTAL.fullmatch(text)}

@@ -1,55 +1,18 @@
 """From a file's columns to parameters, for a file that uses our own names."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
-from datetime import date
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from engines.errors import InputError
 from vaxl.catalogue import NUMBER_OR_TABLE, PARAMETERS
-from vaxl.catalogue.parameter import Number
+from vaxl.catalogue.parameter import MONEY, Number
 from vaxl.inforce.files import numerals
 from vaxl.inforce.headings import DATES, known_as, nearest
-from vaxl.inforce.layouts import dates
+from vaxl.inforce.layouts import dates, funds
+from vaxl.inforce.layouts.mapped import Cells, Conventions, Mapped, Purpose, Samples
+from vaxl.inputs.columns import is_number
 from vaxl.inputs.labels import Label
-
-Cells = Sequence[Any]
-
-
-@dataclass(frozen=True)
-class Purpose:
-    """What a command reads."""
-
-    parameters: tuple[str, ...]
-    funds: tuple[str, ...] = ()  # the names of a folder's scenario files, each of which may head a column
-
-
-@dataclass(frozen=True)
-class Conventions:
-    date_order: str
-    decimal_mark: str | None
-    valuation_date: date | None
-
-
-@dataclass
-class Mapped:
-    """A chunk's parameters, and by row what is wrong before any valuation."""
-
-    count: int
-    columns: list[tuple[Label, Cells]] = field(default_factory=list)
-    faults: dict[int, str] = field(default_factory=dict)
-    funds: np.ndarray | None = None  # [policy, fund]: the money in each of the layout's `funds`
-
-    def add(self, name: str, values: np.ndarray) -> None:
-        """NaN is a value that is not given."""
-        missing = np.isnan(values)
-        self.columns.append((Label(name), (np.where(missing, None, values) if missing.any() else values).tolist()))  # type: ignore[call-overload]
-
-    def refuse(self, rows: np.ndarray, reason: str) -> None:
-        for row in np.flatnonzero(rows).tolist():
-            self.faults.setdefault(row, reason)
 
 
 class Layout:
@@ -58,21 +21,24 @@ class Layout:
     dates_on_the_first = False
     uses_our_names = True
     notes: tuple[str, ...] = ()
-    funds: tuple[str, ...] = ()  # those of the purpose's funds that the policies hold
+    # Those of the purpose's funds that the policies hold. It is empty where a folder's only file serves them all.
+    funds: tuple[str, ...] = ()
 
     def __init__(
         self,
         header: list[str],
         has_valuation_date: bool,
         by_sex: Sequence[str],
-        shared: Collection[str],
+        shared: Mapping[str, object],
         purpose: Purpose,
     ) -> None:
         """`shared` are the parameters that all policies are given, and `by_sex` those that depend on the sex."""
-        self.purpose = purpose
+        self.purpose, self.header, self.shared = purpose, header, shared
         self.places: dict[str, int] = {}
         self.parameters: dict[int, Label] = {}
         self.numeric: list[int] = []
+        self.fund_columns: dict[int, Label] = {}
+        self._totals: dict[int, Label] = {}  # an account column beside those
         self._recognise(header)
         if not by_sex:
             self.places.pop("sex", None)
@@ -94,16 +60,37 @@ class Layout:
         self.used = {*self.places.values(), *self.parameters, *self.numeric}
 
     def _recognise(self, header: list[str]) -> None:
+        self.fund_columns = funds.fund_columns(header, self.purpose.funds)
+        self.funds = tuple(label.name for label in self.fund_columns.values())
+        self.numeric += self.fund_columns
         for index, label in enumerate(map(known_as, header)):
-            if label is None:
+            if label is None or index in self.fund_columns:
                 continue
             if label.name in ("policy_id", "sex", "second_sex", *DATES):
                 if self.places.setdefault(label.name, index) != index and label.name != "policy_id":
                     raise InputError(f"the policies have two columns for {label.name}. Drop one with --ignore")
             elif label.name in self.purpose.parameters:
-                self.parameters[index] = label
+                (self._totals if self.funds and label.name == "account" else self.parameters)[index] = label
                 if isinstance(PARAMETERS[label.name].kind, Number) or label.name == NUMBER_OR_TABLE:
                     self.numeric.append(index)
+
+    def settle(self, samples: Samples) -> None:
+        """Once the whole file has been read, checks and decides what depends on more than its header."""
+        if self.purpose.funds and not self.funds:
+            self.notes += (funds.serves_all(self.purpose.funds),)
+        if self._totals or any(label.name == "account" for label in self.parameters.values()):
+            return
+        idle = [text for at, text in enumerate(self.header) if at not in self.used and text]
+        idle = [text for text in idle if any(map(is_number, samples[self.header.index(text)]))]
+        if held := [text for text in idle if funds.fund_named(text, funds.ACADEMY_FUNDS)]:
+            raise InputError(funds.lack_of_files(held, self.purpose.funds))
+        if idle:
+            source = "the sum of its funds" if self.funds else "from the inputs"
+            source = source if self.funds or "account" in self.shared else "its premium"
+            self.notes += (
+                f"Warning: no column is headed account, so each policy's is {source}. It takes nothing from the numbers"
+                f" under {funds.listed(idle)}.",
+            )
 
     def unused(self, header: list[str], filled: set[int]) -> list[str]:
         found = []
@@ -119,10 +106,21 @@ class Layout:
             mapped.columns.append(
                 (label, numerals.numbers(columns[index], conventions.decimal_mark) if is_numeric else columns[index])
             )
+        if self.fund_columns:
+            self._map_funds(columns, conventions, mapped)
         if "issue_date" in self.places:
             self.map_dates(columns, conventions, mapped)
         elif self.has_improvement:
             self._map_valuation_date(columns, conventions, mapped)
+
+    def _map_funds(self, columns: dict[int, Cells], conventions: Conventions, mapped: Mapped) -> None:
+        def money(at: int, label: Label, blank: float) -> np.ndarray:
+            return mapped.quantities(label, MONEY, numerals.numbers(columns[at], conventions.decimal_mark), blank)
+
+        mapped.funds = np.column_stack([money(at, label, 0.0) for at, label in self.fund_columns.items()])
+        for at, label in self._totals.items():
+            funds.refuse_other_total(money(at, label, np.nan), mapped.funds, mapped)
+        mapped.add("account", mapped.funds.sum(axis=1))
 
     def _map_valuation_date(self, columns: dict[int, Cells], conventions: Conventions, mapped: Mapped) -> np.ndarray:
         """Adds valuation_year, where improvement needs it, and gives each policy's date."""

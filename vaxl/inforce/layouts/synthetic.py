@@ -7,7 +7,8 @@ import numpy as np
 from engines.errors import InputError
 from vaxl.catalogue.parameter import DECIMAL, spelling
 from vaxl.inforce.files import numerals
-from vaxl.inforce.layouts.own import Cells, Conventions, Layout, Mapped
+from vaxl.inforce.layouts.mapped import Cells, Conventions, Mapped, Samples
+from vaxl.inforce.layouts.own import Layout
 from vaxl.inputs.cells import describe, plain
 from vaxl.inputs.labels import Label
 from vaxl.inputs.values import read_quantity
@@ -43,6 +44,10 @@ class SyntheticLayout(Layout):
         self.places = {ours: at[spelling(theirs)] for theirs, ours in _PLACES.items()}
         self._amounts = {name: at[spelling(name)] for name in (*amounts, "survivorShip") if spelling(name) in at}
         self.numeric = list(self._amounts.values())
+
+    def settle(self, samples: Samples) -> None:
+        if len(self.purpose.funds) > 1:
+            raise InputError("Gan and Valdez's funds follow one index, so give one file of scenarios")
 
     def _numbers(self, name: str, cells: Cells, conventions: Conventions, mapped: Mapped) -> np.ndarray:
         found = np.zeros(len(cells))
