@@ -28,10 +28,12 @@ class Case:
     scenarios: ScenarioSet | None = field(default=None, metadata={"called": "a scenario set"})
 
     def number(self, name: str) -> float:
-        """A number of the terms or the model, today's "variance", or the curve's flat "rate"."""
+        """A number of the terms, the model or the curve, today's "variance", or the curve's flat "rate"."""
         if name in ("variance", "rate"):
             return self.variance if name == "variance" else self.curve.flat
-        return getattr(self.terms if hasattr(self.terms, name) else self.model, name)
+        if hasattr(self.terms, name):
+            return getattr(self.terms, name)
+        return getattr(self.curve if hasattr(self.curve, name) else self.model, name)
 
     def with_numbers(self, numbers: Mapping[str, float]) -> "Case":
         """By the names of `number`."""
@@ -41,7 +43,7 @@ class Case:
             return replace(part, **changes) if changes else part
 
         curve = replace(self.curve, flat=numbers["rate"]) if "rate" in numbers else self.curve
-        return replace(changed(self), model=changed(self.model), curve=curve, terms=changed(self.terms))
+        return replace(changed(self), model=changed(self.model), curve=changed(curve), terms=changed(self.terms))
 
     def with_terms(self, **changes: Any) -> "Case":
         return replace(self, terms=type(self.terms)(**vars(self.terms) | changes))

@@ -54,7 +54,7 @@ def needs_of(case: Case) -> frozenset[str]:
 
 def need_keys(table: Table) -> list[np.ndarray]:
     """Rows that agree in these have the same needs."""
-    defaults = _defaults(AllTerms) | _defaults(type(table.first.model))
+    defaults = _defaults(AllTerms) | _defaults(Curve) | _defaults(type(table.first.model))
     optional = (name for name in table.columns if defaults.get(name, MISSING) is not MISSING)
     return [table.columns[name] != defaults[name] for name in optional]
 

@@ -35,6 +35,7 @@ class Stream(IntEnum):
     LIVES = 2
     PARTICLES = 3
     BRANCHING = 4
+    RATES = 5
 
 
 @inlined

@@ -6,12 +6,14 @@ paths has exactly the law that it would have alone (Giles, 2008). The weights on
 - The factor's normal weights each fine step by how much of its shock is left at the coarse step's end.
 - The index's normal weights each by the path's own volatility, which does not depend on the index's normals. It also
   takes the part of the factor's normals that moves the index and leaves no trace on the factor at the step's end.
+- A short rate's first normal weights them evenly. Its second is the area under their Brownian bridge.
 """
 
 import numpy as np
 
 from engines.markets.models.processes import SquareRoot
 from engines.markets.scenarios.drawing import ModelSource
+from engines.markets.scenarios.rates import NORMALS_PER_STEP, RatePaths
 from engines.markets.scenarios.source import Scenarios
 from engines.numerics.compiled import kernel
 from engines.numerics.random import BLOCK
@@ -80,6 +82,21 @@ class Coupling:
         own_square = max(1 - rho * rho, 1e-20)
         length = np.sqrt(own_square + np.bincount(owner, traceless * traceless))
         self._index_weights = np.sqrt(own_square) / length, traceless / length[owner]
+        # The area's weights on the fine steps' increments, which are orthogonal to even ones, and on their own areas.
+        from_middle = (coarse.times[:-1] + coarse.years / 2)[owner] - (fine.times[:-1] + fine.years / 2)
+        area = np.array([from_middle * np.sqrt(12 * fine.years), fine.years**1.5]) / coarse.years[owner] ** 1.5
+        self._area_weights = area[:, :, None].astype(np.float32)
+
+    def _sum_rates(self, fine: RatePaths, coarse: RatePaths) -> None:
+        steps, (by_increment, by_area) = len(self._even), self._area_weights
+        normals, out = fine.own_draws().normals, coarse.own_draws().normals
+        _sum_row(normals, NORMALS_PER_STEP, 0, self._edges, self._even, out)
+        increments, areas = (normals[row::NORMALS_PER_STEP][:steps] for row in range(NORMALS_PER_STEP))
+        if self._fine.normals_per_step == 1:  # only then are the index's normals summed evenly, and so free of the area
+            shared, own = fine.weights
+            increments = shared * self._fine.own_draws().normals[:steps] + own * increments
+        starts = self._edges[:-1]
+        out[1::NORMALS_PER_STEP][: len(starts)] = np.add.reduceat(by_increment * increments + by_area * areas, starts)
 
     def draw(self, block: int) -> tuple[Scenarios, Scenarios]:
         """On the fine steps, and on the coarse."""
@@ -91,4 +108,6 @@ class Coupling:
             _sum_index_row(normals, per_step, edges, fine.years, variance, *self._index_weights, draws.normals)
         if per_step > 2:
             _sum_row(normals, per_step, 2, edges, self._even, draws.normals)
+        if fine.rates and self._coarse.rates:
+            self._sum_rates(fine.rates, self._coarse.rates)
         return scenarios, self._coarse.follow_normals(block, draws)

@@ -16,7 +16,9 @@ from engines.markets.models.processes import Brownian, Constant, LogSquareRoot, 
 from engines.markets.real_world import RealWorld, dynamics
 from engines.markets.scenarios import square_root
 from engines.markets.scenarios.log_volatility import log_volatility_paths
+from engines.markets.scenarios.rates import RatePaths
 from engines.markets.scenarios.source import CHUNK, Block, Scenarios, Source
+from engines.markets.short_rate import Annuity
 from engines.numerics import random, tails
 from engines.numerics.compiled import kernel
 from engines.numerics.random import BLOCK, Stream
@@ -61,6 +63,9 @@ class ModelSource(Source):
 
     `reads` says which of "variance" and "vix_squared" the scenarios must hold. The returns are those of a fund that
     rebalances continuously, to keep `equity_share` in the index and the rest at the risk-free rate.
+
+    Where the curve has a rate_volatility, each path has its own discount factors, and its own value of `annuity`,
+    whose payments start at the last time.
     """
 
     def __init__(
@@ -74,6 +79,7 @@ class ModelSource(Source):
         seed: int,
         reads: Collection[str],
         equity_share: float = 1.0,
+        annuity: Annuity | None = None,
     ) -> None:
         self.model, self.times, self.years, self.seed, self._reads = model, times, np.diff(times), seed, reads
         self.process, self.start = dynamics(model, world), float(model.factor(variance))
@@ -87,9 +93,13 @@ class ModelSource(Source):
         interest = np.diff(curve.interest(times))
         self._discount = np.exp(-interest)[:, None]
         self._drift = -self._jumps.intensity * self._jumps.mean * self.years
+        unearned = 0.0
         if world and world.expected_return is not None:
             self._drift += world.expected_return * self.years - interest
+            unearned = equity_share
         self._drift *= equity_share
+        self.rates = RatePaths(curve, times, model.correlation, unearned) if curve.rate_volatility else None
+        self._annuity = annuity
         self._vix_line = 0.0, 1.0
         self._vix_table: tuple[float, float, np.ndarray] | None = None  # its first factor, its spacing and its values
         if "vix_squared" in reads:
@@ -139,6 +149,8 @@ class ModelSource(Source):
 
     def fill_normals(self, block: int, draws: Draws) -> None:
         random.fill_normals(self.seed, Stream.MARKET.value, block, draws.normals)
+        if self.rates:
+            random.fill_normals(self.seed, Stream.RATES.value, block, self.rates.own_draws().normals)
 
     def draw(self, block: int) -> Scenarios:
         draws = self.own_draws()
@@ -172,7 +184,7 @@ class ModelSource(Source):
         square_root.direct_returns(self.years, self.root, weight, correlation, *self._fund, *draws)
 
     def finish(self, block: int, draws: Draws) -> Scenarios:
-        """Adds the jumps, the variance and the VIX."""
+        """Adds the jumps, the variance, the VIX and any stochastic rates."""
         if self._jumps.intensity:
             law = float(self._jumps.intensity), float(self._jumps.log_mean), float(self._jumps.volatility)
             _add_jumps(self.seed, block, self.times, law, self._fund[0], draws.log_returns)
@@ -180,7 +192,7 @@ class ModelSource(Source):
         if self._vix_table:
             vix_terms = np.empty(draws.factor.shape)
             _look_up(*self._vix_table, draws.factor.ravel(), vix_terms.ravel())
-        return Scenarios(
+        scenarios = Scenarios(
             log_returns=draws.log_returns,
             drift=self._drift,
             discount=self._discount,
@@ -190,6 +202,15 @@ class ModelSource(Source):
             vix_terms=vix_terms,
             vix_intercept=self._vix_line[0],
             vix_slope=self._vix_line[1],
+        )
+        if not self.rates:
+            return scenarios
+        rates = self.rates.follow_normals(draws.normals, self.normals_per_step, draws.log_returns)
+        return scenarios._replace(
+            discount=rates.discount,
+            annuity=self._annuity.values(rates.deviations[-1]) if self._annuity else scenarios.annuity,
+            rate_deviations=rates.deviations,
+            rate_shocks=rates.shocks,
         )
 
 

@@ -14,6 +14,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from engines.markets.scenarios import rates
 from engines.markets.scenarios.drawing import ModelSource
 from engines.markets.scenarios.source import CHUNK, Block, Source
 from engines.numerics import random
@@ -160,11 +161,16 @@ class SobolSource(Source):
         # The first of each pair of dimensions moves the index, and the second only the factor.
         rest = math.sqrt(1 - rho * rho)
         turn = np.array([[rho, rest], [rest, -rho]]) if market.normals_per_step > 1 else np.ones((1, 1))
+        rows = len(turn)
+        if market.rates:  # one more dimension in each group moves the rate alone
+            turn = np.pad(turn, (0, 1))
+            turn[-1, -1] = 1
         reached = -np.expm1(-market.times[1:] / _FADING_YEARS)
         inner = np.searchsorted(reached, np.linspace(0, reached[-1], DIMENSIONS // len(turn), endpoint=False))
         self._edges = np.unique(np.append(inner, len(reached)))
         spans = len(self._edges) - 1
-        self._loadings = np.kron(_principal_components(spans), turn).reshape(spans, len(turn), -1)
+        loadings = np.kron(_principal_components(spans), turn).reshape(spans, len(turn), -1)
+        self._loadings, self._rate_loadings = loadings[:, :rows].copy(), loadings[:, rows:].copy()
 
     def blocks(self, chunk: int, paths: int = CHUNK) -> Iterator[Block]:
         """Whole blocks only."""
@@ -173,6 +179,9 @@ class SobolSource(Source):
             market.fill_normals(number, draws)
             at = points(market.seed, number, self._loadings.shape[2])
             _set_span_sums(draws.normals, market.normals_per_step, self._edges, self._loadings, at)
+            if market.rates:
+                normals = market.rates.own_draws().normals
+                _set_span_sums(normals, rates.NORMALS_PER_STEP, self._edges, self._rate_loadings, at)
             yield Block(number, market.follow_normals(number, draws), _EVEN_WEIGHTS)
 
     def index_spread(self, steps: int) -> float:

@@ -26,6 +26,8 @@ class Scenarios(NamedTuple):
     vix_slope: float
     growth: np.ndarray = np.empty((0, 0))  # of the fund, in double precision: [step, path]
     annuity: np.ndarray = np.empty(0)  # an income benefit's value for 1 a year, by path, if it is not the curve's
+    rate_deviations: np.ndarray = np.empty((0, 0))  # a stochastic short rate less its certain path: [time, path]
+    rate_shocks: np.ndarray = np.empty((0, 0), np.float32)  # its Brownian increments, for control variates
 
 
 class Block(NamedTuple):
