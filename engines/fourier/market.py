@@ -20,6 +20,9 @@ class Market:
     jump_mean: float
     jump_volatility: float
     rate: float  # the flat part of the curve
+    rate_volatility: float
+    rate_mean_reversion: float
+    rate_correlation: float  # 0, unless the variance is constant
     vix_intercept: float  # the squared VIX is this plus vix_slope × the variance
     vix_slope: float
     tolerance: float  # in money

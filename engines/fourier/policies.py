@@ -11,6 +11,7 @@ from engines.contract.running.calendar import Schedule, annuity_value
 from engines.contract.running.records import TERM_NAMES
 from engines.fourier import cash_flows as flows
 from engines.fourier.market import market_records
+from engines.markets.curve import STOCHASTIC_RATES
 from engines.numerics import threads
 from engines.numerics.arrays import Column, Real
 from engines.table import Table
@@ -29,6 +30,8 @@ class Policies:
         case = table.first
         vix_intercept, vix_slope = table.vix_line() if case.terms.multiplier else (0.0, 0.0)
         market: dict[str, Column] = {"variance": case.variance, "rate": case.curve.flat}
+        if case.curve.rate_volatility:
+            market |= {name: case.number(name) for name in STOCHASTIC_RATES}
         market |= {name: column for name, column in table.columns.items() if name not in TERM_NAMES}
         if case.terms.annuity_rate:
             market["annuity_slope"] = _annuity_slope(case)

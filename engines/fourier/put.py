@@ -8,6 +8,9 @@ log(forward / strike), and A, B and today's variance v0 as in `transform`,
 along any path through z = 1/2. A hyperbola that bends towards where the integrand decays turns slow oscillation into
 fast decay (Andersen and Lake, 2018), and the trapezoid rule on it converges exponentially (Boyarchenko and
 Levendorskii, 2019). The step is halved until two sums agree. Jumps are a Poisson mixture of such integrals.
+
+A stochastic short rate leaves the discounted account as it is. With the bond that matures with the put as numeraire,
+it adds a normal term to the log account, which is exact if the rate is independent or the variance is constant.
 """
 
 import math
@@ -28,6 +31,7 @@ from engines.fourier.transform import (
     scaled,
     variance_weight,
 )
+from engines.markets.short_rate import span_moments
 from engines.numerics import elementary
 from engines.numerics.compiled import inlined, routine
 
@@ -47,7 +51,7 @@ class _Option(NamedTuple):
 
     years: float
     x: float  # log(forward / strike), before the part of the fee that varies
-    jump_variance: float  # that those jumps add to the log account
+    added_variance: float  # that those jumps and a stochastic rate add to the log account
     precision: float  # the error allowed, for each unit of strike
 
 
@@ -116,7 +120,7 @@ def _evaluate(
         correlation=market.correlation,
         fee_slope=market.fee_slope,
     )
-    years, x, jump_variance, _ = option
+    years, x, added_variance, _ = option
     variance = market.variance
     across, up = contour
     # This is _CHUNK, hidden so that the compiler vectorises the loops instead of unrolling them.
@@ -135,7 +139,7 @@ def _evaluate(
         z = _load(work, _Z, j)
         a, b = exponents(z, _load(work, _D, j), _load(work, _E, j), years, heston)
         _store(work, _B, j, b)
-        _store(work, _TERM, j, a + scaled(b, variance) + z * (x + scaled(z - 1, 0.5 * jump_variance)))
+        _store(work, _TERM, j, a + scaled(b, variance) + z * (x + scaled(z - 1, 0.5 * added_variance)))
     for j in range(count):
         _store(work, _TERM, j, complex_exp(_load(work, _TERM, j)) * _load(work, _WEIGHT, j))
 
@@ -223,10 +227,10 @@ def _black_put(x: float, total_variance: float, weight: float, fee_slope: float)
 @routine
 def _diffusion_put(market: Market, option: _Option, work: np.ndarray) -> _UnitPut:
     """The put for a given number of jumps, on the first of three contours that converges."""
-    years, x, jump_variance, _ = option
+    years, x, added_variance, _ = option
     weight = variance_weight(market.mean_reversion, years)
     integrated = market.variance * weight + market.long_run_variance * max(years - weight, 0.0)
-    moneyness, variance = x - market.fee_slope * integrated, integrated + jump_variance
+    moneyness, variance = x - market.fee_slope * integrated, integrated + added_variance
     if market.vol_of_vol < NEGLIGIBLE_VOL_OF_VOL or integrated < 1e-24:
         return _black_put(moneyness, variance, weight, market.fee_slope)
 
@@ -248,7 +252,9 @@ def _diffusion_put(market: Market, option: _Option, work: np.ndarray) -> _UnitPu
 
 
 @routine
-def _unit_put(market: Market, years: float, x: float, precision: float, work: np.ndarray) -> _UnitPut:
+def _unit_put(
+    market: Market, years: float, x: float, rate_variance: float, precision: float, work: np.ndarray
+) -> _UnitPut:
     """The put as a Poisson mixture over the number of jumps. `x` is before the part of the fee that varies."""
     if x < _CERTAIN_EXERCISE:
         return _UnitPut(value=1.0, slope=0.0, curvature=0.0, vega=0.0, error=1e-16)
@@ -265,7 +271,7 @@ def _unit_put(market: Market, years: float, x: float, precision: float, work: np
         option = _Option(
             years=years,
             x=x + jumps * math.log1p(market.jump_mean) - expected * market.jump_mean,
-            jump_variance=jumps * market.jump_volatility**2,
+            added_variance=jumps * market.jump_volatility**2 + rate_variance,
             precision=min(precision * looseness, 1e-3),
         )
         part = _diffusion_put(market, option, work)
@@ -273,6 +279,15 @@ def _unit_put(market: Market, years: float, x: float, precision: float, work: np
         curvature, vega = curvature + chance * part.curvature, vega + chance * part.vega
         error += chance * part.error
     return _UnitPut(value, slope, curvature, vega, error)
+
+
+@routine
+def _rate_variance(market: Market, years: float) -> tuple[float, float]:
+    """What the short rate adds to the variance of the log forward, and the derivative of that by today's variance."""
+    _, covariance, variance = span_moments(market.rate_mean_reversion, years)
+    shared, volatility = market.rate_correlation * market.rate_volatility * covariance, math.sqrt(market.variance)
+    added = market.rate_volatility**2 * variance + 2 * shared * volatility
+    return added, shared / volatility if volatility > 0 else 0.0
 
 
 @routine
@@ -288,7 +303,10 @@ def price_put(
     positive = max(account, 1e-20 * strike)  # an empty account still has a delta
     precision = max(0.25 * market.tolerance * math.exp(interest) / strike, 3e-15)
     x = math.log(positive / strike) + drift
-    value, slope, curvature, vega, error = _unit_put(market, years, x, precision, work)
+    rate_variance, by_variance = _rate_variance(market, years) if market.rate_volatility else (0.0, 0.0)
+    value, slope, curvature, vega, error = _unit_put(market, years, x, rate_variance, precision, work)
+    if by_variance != 0:
+        vega += 0.5 * curvature * by_variance
     if account == 0:
         slope, curvature = -expected_account(market, years)[0] * math.exp(interest) * positive / strike, 0.0
     discounted_strike = strike * math.exp(-interest)
