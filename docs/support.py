@@ -48,6 +48,7 @@ FEATURES: dict[str, dict[str, dict[str, Any]]] = {
         "lapses with charges": {"lapse_rate": 0.05, "surrender_charge_rate": 0.002},
         "optimal surrender": {"surrender": "optimal", "surrender_charge_rate": 0.002},
         "zero curve": {"zero_curve": [[1, 0.02], [5, 0.03]]},
+        "stochastic rates": {"rate_volatility": 0.01, "rate_mean_reversion": 0.1},
     },
 }
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from engines.markets.curve import STOCHASTIC_RATES
 from tests.strategies import MAKEHAM
 from tests.support import MARKETS
 from vaxl import udfs
@@ -65,6 +66,8 @@ def any_inputs(random, wildness):
         )
     as_sold = " ".join([_AS_SOLD, *(names for part, names in _BY_RIDER.items() if part in rider)]).split()
     inputs |= {name: any_value(random, name) for name in random.sample(as_sold, random.randint(0, 6))}
+    if random.random() < 0.2:
+        inputs |= {name: any_value(random, name) for name in STOCHASTIC_RATES}
     options = [[strike, term] for strike in (90, 100, 110) for term in (0.5, 1, 2)]
     return inputs | {
         "quotes": [["strike", "term", "implied_vol"], *([*one, random.uniform(0.15, 0.3)] for one in options)]

@@ -1,4 +1,4 @@
-"""Control variates: the gains of hedges in the index and in the factor, whose means are zero.
+"""Control variates: the gains of hedges in the index, in the factor and in any stochastic rate, whose means are zero.
 
 Each hedge holds the account times a power of its moneyness, for one of a few periods. Any mix of them leaves the mean
 as it is, so the aims here need only be sensible. The mix is fitted by least squares, on paths of its own.
@@ -10,32 +10,36 @@ import numpy as np
 
 from engines.contract.running.stages import STATE_ROW
 from engines.contract.running.trials import CertainPath
+from engines.markets.scenarios.source import Scenarios
+from engines.numerics import elementary
 from engines.numerics.compiled import inlined, kernel, routine
 from engines.numerics.random import BLOCK
 
 _PERIODS = 6
 _PERIOD_ENDS = 1 - (1 - np.arange(1, _PERIODS) / _PERIODS) ** 1.6  # a hedge changes fastest near the end
-_INDEX_POWERS, _FACTOR_POWERS = 6, 4
+_INDEX_POWERS, _FACTOR_POWERS, _RATE_POWERS = 6, 4, 5
 _GAINS_PER_PERIOD = _INDEX_POWERS + _FACTOR_POWERS
 GAINS = _PERIODS * _GAINS_PER_PERIOD
+GAINS_WITH_RATES = GAINS + _PERIODS * _RATE_POWERS
 
 _FEWEST_PATHS = 400  # on which a gain is not zero
 _MOST_SCORE = 6  # standard errors between a gain's mean and zero
 _RIDGE = 1e-5  # relative, for gains that are alike
 
 # An aim's columns: the discounted account at which the guarantee is at the money, for a scale of 1; the spread of the
-# log account around it; the period; and 1 if the hedge is rebalanced at this step.
-_STRIKE, _WIDTH, _PERIOD, _REBALANCES = range(4)
+# log account around it; the period; and 1 if the hedge is rebalanced at this step. Stochastic rates add two:
+# the curve's discount factor, and the duration of the benefits that are still to be paid.
+_STRIKE, _WIDTH, _PERIOD, _REBALANCES, _CURVE_DISCOUNT, _DURATION = range(6)
 NO_AIMS = np.empty((0, 4))
 _ACCOUNT, _DISCOUNT, _SCALE, _PAYING = (STATE_ROW[name] for name in ("account", "discount", "scale", "mean_paying"))
 
 
+def still_to_come(amounts: np.ndarray) -> np.ndarray:
+    return np.cumsum(amounts[::-1])[::-1]
+
+
 def aims(certain: CertainPath, discount: np.ndarray, variance: float) -> np.ndarray:
     """[step, column], given the discount factor at each time and a typical variance of the index."""
-
-    def still_to_come(amounts: np.ndarray) -> np.ndarray:
-        return np.cumsum(amounts[::-1])[::-1]
-
     before, after = certain.before_date, certain.after_date
     mean_discount = np.sqrt(discount[:-1] * discount[1:])
     allowed = certain.steps["withdrawal"] * certain.steps["years"] * before["scale"]
@@ -66,8 +70,12 @@ def held_through(coarse_aims: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return fine_aims
 
 
-def no_gains() -> np.ndarray:
-    return np.zeros((GAINS, BLOCK), np.float32)
+def gain_count(aims: np.ndarray) -> int:
+    return GAINS_WITH_RATES if aims.shape[1] > _DURATION else GAINS
+
+
+def no_gains(aims: np.ndarray = NO_AIMS) -> np.ndarray:
+    return np.zeros((gain_count(aims), BLOCK), np.float32)
 
 
 @inlined
@@ -100,6 +108,31 @@ def add_gains(aim: np.ndarray, block: np.ndarray, shocks: np.ndarray, scratch: n
     first = int(aim[_PERIOD]) * _GAINS_PER_PERIOD
     _add_powers(gains[first : first + _INDEX_POWERS].ravel(), exposure, excess, moneyness, _INDEX_POWERS)
     _add_powers(gains[first + _INDEX_POWERS :].ravel(), exposure, shocks, moneyness, _FACTOR_POWERS)
+
+
+@routine
+def add_gains_with_rates(
+    aim: np.ndarray, block: np.ndarray, scenarios: Scenarios, step: int, scratch: np.ndarray, gains: np.ndarray
+) -> None:
+    """As `add_gains`, where the strike is a bond whose price moves with the rate. Bonds join the hedge."""
+    account, discount, scale, paying = block[_ACCOUNT], block[_DISCOUNT], block[_SCALE], block[_PAYING]
+    excess, moneyness, exposure, deviation = scratch[0], scratch[1], scratch[2], scenarios.rate_deviations[step]
+    unit_strike, width, duration = aim[_STRIKE] / aim[_CURVE_DISCOUNT], aim[_WIDTH], aim[_DURATION]
+    for path in range(BLOCK):
+        exposure[path] = unit_strike * scale[path] * elementary.exp(-duration * deviation[path])
+    if aim[_REBALANCES]:
+        for path in range(BLOCK):
+            value, strike = account[path], exposure[path]
+            moneyness[path] = (value - strike) / (abs(value - strike) + width * (value + strike) + 1e-300)
+    for path in range(BLOCK):
+        exposure[path] *= duration * paying[path] * discount[path]
+    period = int(aim[_PERIOD])
+    of_bonds, first = gains[GAINS + period * _RATE_POWERS :].ravel(), period * _GAINS_PER_PERIOD
+    _add_powers(of_bonds, exposure, scenarios.rate_shocks[step], moneyness, _RATE_POWERS)
+    for path in range(BLOCK):
+        exposure[path] = paying[path] * account[path] * discount[path]
+    _add_powers(gains[first:].ravel(), exposure, excess, moneyness, _INDEX_POWERS)
+    _add_powers(gains[first + _INDEX_POWERS :].ravel(), exposure, scenarios.shocks[step], moneyness, _FACTOR_POWERS)
 
 
 @kernel
@@ -135,14 +168,15 @@ def normal_equations(amounts: np.ndarray, gains: np.ndarray, weights: np.ndarray
     There is a row for each regressor: the paths on which it is not zero, then its products with itself and all that
     follow it. These are not by BLAS, whose last digits can depend on its threads.
     """
-    columns = 1 + GAINS + len(amounts)
-    by_path, equations = np.ones((BLOCK, columns)), np.zeros((1 + GAINS, 1 + columns))
+    regressors = 1 + len(gains)
+    columns = regressors + len(amounts)
+    by_path, equations = np.ones((BLOCK, columns)), np.zeros((regressors, 1 + columns))
     for path in range(BLOCK):
-        for number in range(GAINS):
+        for number in range(len(gains)):
             by_path[path, 1 + number] = gains[number, path]
         for number in range(len(amounts)):
-            by_path[path, 1 + GAINS + number] = amounts[number, path]
-    for regressor in range(1 + GAINS):
+            by_path[path, regressors + number] = amounts[number, path]
+    for regressor in range(regressors):
         first = regressor - regressor % 16  # a whole number of vectors is quicker than fewer products
         products, weighted = equations[regressor, 1 + first :], by_path[:, regressor] * weights
         equations[regressor, 0] = np.count_nonzero(weighted)
@@ -176,15 +210,15 @@ class Fit(NamedTuple):
 
 def best_fit(equations: np.ndarray) -> Fit:
     """From summed `normal_equations`."""
-    system = np.triu(equations[:, 1:])
-    system[:, : 1 + GAINS] += np.triu(system[:, : 1 + GAINS], 1).T
+    system, regressors = np.triu(equations[:, 1:]), len(equations)
+    system[:, :regressors] += np.triu(system[:, :regressors], 1).T
     # Late in a withdrawal benefit few accounts are left, and holdings fitted to those would be wild on other paths.
     is_rare = equations[:, 0] < _FEWEST_PATHS
     # A gain that is plainly off its mean of zero is balanced by paths too rare to draw, and would pass for a constant.
-    is_rare[1:] |= system[0, 1 : 1 + GAINS] ** 2 > _MOST_SCORE**2 * system.diagonal()[1:]
+    is_rare[1:] |= system[0, 1:regressors] ** 2 > _MOST_SCORE**2 * system.diagonal()[1:]
     rare = np.flatnonzero(is_rare)
     system[rare], system[:, rare] = 0, 0
-    diagonal = np.arange(1 + GAINS)
+    diagonal = np.arange(regressors)
     system[diagonal, diagonal] += _RIDGE * system[diagonal, diagonal] * (diagonal > 0) + 1e-200
     _eliminate(system)
-    return Fit(np.ascontiguousarray(-system[1:, 1 + GAINS :].T), system[0, 1 + GAINS :])
+    return Fit(np.ascontiguousarray(-system[1:, regressors:].T), system[0, regressors:])

@@ -9,6 +9,7 @@ from engines.markets.scenarios.source import CHUNK, Block
 from engines.numerics import threads
 from engines.numerics.random import BLOCK
 from engines.projection import controls
+from engines.projection.discounting import benefit_durations
 from engines.projection.paths import PARTS, Projection
 from engines.projection.sampling import Simulation
 
@@ -19,7 +20,12 @@ def aims_of(case: Case, projection: Projection) -> np.ndarray:
     model, years = case.model, projection.times - case.terms.elapsed
     typical = model.index_variance(model.process.typical(case.factor, years[-1] / 2))
     fund_variance = case.terms.equity_share**2 * typical
-    return controls.aims(projection.certain, np.exp(-case.curve.interest(years)), fund_variance)
+    discount = np.exp(-case.curve.interest(years))
+    if not case.curve.rate_volatility:
+        return controls.aims(projection.certain, discount, fund_variance)
+    durations = benefit_durations(case, projection.certain, years)
+    variance = fund_variance + (case.curve.rate_volatility * durations.mean()) ** 2
+    return np.column_stack((controls.aims(projection.certain, discount, variance), discount[:-1], durations))
 
 
 def regression(case: Case, simulation: Simulation, chunks: Iterable[int]) -> np.ndarray:
@@ -28,7 +34,7 @@ def regression(case: Case, simulation: Simulation, chunks: Iterable[int]) -> np.
     aims = aims_of(case, projection)
 
     def of_block(block: Block) -> np.ndarray:
-        gains = controls.no_gains()
+        gains = controls.no_gains(aims)
         parts = projection.run(block.scenarios, aims=aims, gains=gains).parts
         return controls.normal_equations(parts, gains, block.weights)
 
@@ -46,14 +52,15 @@ class Hedged:
 
     @classmethod
     def fitted(cls, case: Case, simulation: Simulation, with_hedge: bool) -> "Hedged":
-        mix = np.zeros((PARTS, controls.GAINS))
+        aims = aims_of(case, simulation.projection)
+        mix = np.zeros((PARTS, controls.gain_count(aims)))
         if with_hedge:
             mix = controls.best_fit(regression(case, simulation, PILOT_CHUNKS)).mix
-        return cls(simulation.projection, aims_of(case, simulation.projection), mix)
+        return cls(simulation.projection, aims, mix)
 
     def by_path(self, blocks: Iterable[Block]) -> np.ndarray:
         """[row, path]: the weighted parts, then the weight. Padding is left in, with a weight of 0."""
-        rows, gains, filled = np.empty((PARTS + 1, CHUNK)), controls.no_gains(), 0
+        rows, gains, filled = np.empty((PARTS + 1, CHUNK)), controls.no_gains(self.aims), 0
         for block in blocks:
             if filled == rows.shape[1]:  # a branching population has grown
                 rows = np.hstack((rows, rows))

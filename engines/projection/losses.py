@@ -58,11 +58,12 @@ def at_horizon(simulation: Simulation, paths: int) -> Drawn:
     return collect(simulation, paths, states)
 
 
-def one_path(simulation: Simulation) -> tuple[np.ndarray, np.ndarray]:
-    """At each of the simulation's times: the POLICY record, and the model's factor."""
+def one_path(simulation: Simulation) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """At each of the simulation's times: the POLICY record, the model's factor, and the short rate's deviation."""
     scenarios = next(simulation.source.blocks(0)).scenarios
     policies = np.zeros(len(scenarios.factor), POLICY)
     for time in range(len(policies)):
         run = simulation.projection.run(scenarios, range(max(time - 1, 0), time))
         policies[time] = tuple(run.state(name)[0] for name in STATE_ROW)
-    return policies, scenarios.factor[:, 0].copy()
+    deviations = scenarios.rate_deviations[:, 0].copy() if len(scenarios.rate_deviations) else np.zeros(len(policies))
+    return policies, scenarios.factor[:, 0].copy(), deviations

@@ -180,7 +180,9 @@ def _run(
         else:
             _set_growth(block, scenarios, number, excess)
         _set_volatility(block, scenarios, number + 1)
-        if len(aims):
+        if len(aims) and len(scenarios.rate_shocks):
+            controls.add_gains_with_rates(aims[number], block, scenarios, number, scratch, gains)
+        elif len(aims):
             controls.add_gains(aims[number], block, scenarios.shocks[number], scratch, gains)
         _after_market(block, terms, step)
         if len(luck) and step.due & _LAPSE_DATE:

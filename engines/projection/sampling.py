@@ -8,12 +8,14 @@ from typing import TypeVar
 import numpy as np
 
 from engines.case import Case
+from engines.contract import annuities
 from engines.contract.running.calendar import Schedule, has_added_rules, market_reads
 from engines.contract.terms import SAME_TIME, Terms
 from engines.markets.models.processes import Constant
 from engines.markets.real_world import RealWorld
 from engines.markets.scenarios import drawing, particles
 from engines.markets.scenarios.source import CHUNK, Block, Source
+from engines.markets.short_rate import Annuity
 from engines.numerics import progress, threads
 from engines.numerics.random import BLOCK
 from engines.projection.paths import Projection
@@ -88,6 +90,9 @@ def split_steps(times: np.ndarray, pieces: int | np.ndarray) -> np.ndarray:
 
 
 def model_source(case: Case, times: np.ndarray, seed: int, world: RealWorld | None = None) -> drawing.ModelSource:
+    annuity = None
+    if case.curve.rate_volatility and case.terms.annuity_rate:  # it is only read if the times reach the term
+        annuity = Annuity(case.curve, annuities.payments(case.terms), case.terms.years_left)
     return drawing.ModelSource(
         model=case.model,
         variance=case.variance,
@@ -97,6 +102,7 @@ def model_source(case: Case, times: np.ndarray, seed: int, world: RealWorld | No
         seed=seed,
         reads=market_reads(case.terms),
         equity_share=case.terms.equity_share,
+        annuity=annuity,
     )
 
 

@@ -19,6 +19,7 @@ from engines.numerics import tails
 from engines.numerics.compiled import kernel
 from engines.numerics.random import BLOCK
 from engines.projection import controls
+from engines.projection.discounting import check_discounts
 from engines.projection.hedged import PILOT_CHUNKS, Hedged, regression
 from engines.projection.paths import PARTS
 from engines.projection.sampling import Sampling, Simulation, by_chunk
@@ -124,6 +125,7 @@ class Estimator:
 
     def _with_tails(self, found: Estimates, top: np.ndarray) -> Estimates:
         """The errors, widened by what the paths drawn may have missed."""
+        check_discounts(self.cases[0], found.paths, "this value")
         size = max(self._terms.benefit_base, self._terms.account)
         for row in top:
             tails.check_shape(row, found.paths, size, "this value")

@@ -47,6 +47,24 @@ class Market:
     rate_shift: float = declare(
         Number(RATE, -0.1, 0.1), "Added to the rate or the whole curve", default=0.0, aliases="rate shock"
     )
+    rate_volatility: float = declare(
+        Number(RATE, 0, 0.05),
+        "Volatility of Hull and White's short rate: 0.01 is 100 basis points a year",
+        default=0.0,
+        aliases="rate vol, interest rate volatility, short rate volatility",
+    )
+    rate_mean_reversion: float | None = declare(
+        Number(A_YEAR, 0, 5),
+        "Speed at which the short rate reverts",
+        fallback="required with a rate_volatility",
+        aliases="interest rate mean reversion, short rate mean reversion",
+    )
+    rate_correlation: float = declare(
+        Number(DECIMAL, -1, 1),
+        "Correlation of the index with the short rate",
+        default=0.0,
+        aliases="interest rate correlation, equity-rate correlation",
+    )
     variance: float | None = declare(
         Number(DECIMAL, 0, 2.25, by_model=dict.fromkeys(_NEVER_ZERO, (1e-4, 2.25))),
         "Today's variance: 0.04 is a volatility of 20%",

@@ -7,7 +7,7 @@ from engines.markets.curve import Curve
 from engines.markets.models import BlackScholes
 from engines.table import Table
 from vaxl.inputs.given import Given
-from vaxl.inputs.markets import market_keys, note_unused_model, read_curve, read_model, read_variance
+from vaxl.inputs.markets import market_keys, note_unused_model, read_curve, read_interest, read_model, read_variance
 from vaxl.inputs.policy.terms import contract_keys, read_fee_alone, read_terms, stand_in_terms
 from vaxl.inputs.scenarios.sets import last_step, own_rate_today, read_set, round_times
 from vaxl.valuation.settings import Settings
@@ -18,7 +18,7 @@ def read_case(given: Given, unknown: tuple[str, ...] = ()) -> Case:
     if "scenario_set" in given:
         return _case_on_scenarios(given, unknown)
     model = read_model(given)
-    return Case(model, read_variance(given, model), read_curve(given), read_terms(given, unknown))
+    return Case(model, read_variance(given, model), read_interest(given, model), read_terms(given, unknown))
 
 
 def _case_on_scenarios(given: Given, unknown: tuple[str, ...]) -> Case:

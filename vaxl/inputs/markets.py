@@ -1,11 +1,11 @@
 """Builds the market from its parameters."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 
 from engines.errors import InputError, UnsupportedError
-from engines.markets.curve import Curve
+from engines.markets.curve import STOCHASTIC_RATES, Curve
 from engines.markets.models import MODELS, BlackScholes, Model
 from engines.markets.models.heston import vix_line_with
 from engines.markets.real_world import RealWorld
@@ -17,7 +17,7 @@ from vaxl.inputs.given import Given
 
 FIELDS = {name: tuple(entry.name for entry in fields(model)) for name, model in MODELS.items()}  # type: ignore[arg-type]
 _AFFINE = ("black-scholes", "heston", "bates")  # simplest first
-_STATE_AND_RATES = ("model", "rate", "zero_curve", "rate_shift", "variance", "volatility", "vix")
+_STATE_AND_RATES = ("model", "rate", "zero_curve", "rate_shift", "variance", "volatility", "vix", *STOCHASTIC_RATES)
 _REAL_WORLD = ("expected_return", "log_return", "equity_premium", "variance_premium", "jump_premium")
 _MODEL_PARAMETERS = tuple(
     name
@@ -40,7 +40,7 @@ def refuse_scenarios(given: Given) -> None:
 
 def note_unused_model(given: Given) -> None:
     """Beside a scenario set."""
-    _note_replaced(given, ("model", "variance", "volatility", "vix", *_MODEL_PARAMETERS))
+    _note_replaced(given, ("model", "variance", "volatility", "vix", *_MODEL_PARAMETERS, *STOCHASTIC_RATES))
 
 
 def _note_replaced(given: Given, names: tuple[str, ...]) -> None:
@@ -70,6 +70,8 @@ def read_model(given: Given, only_vix: bool = False) -> Model:
     kind = MODELS[name]
     optional = kind.unused_by_vix if only_vix else ()
     reason = f", which the {name} model needs"
+    if name == "hull-white" and "rate_volatility" in given:
+        reason += " (it is a model of the variance: rate_volatility gives Hull-White rates beside any model)"
     values = {
         field: 0.0 if field in optional and field not in given else given.need(field, reason, name)
         for field in FIELDS[name]
@@ -118,15 +120,48 @@ def _variance_at_vix(given: Given, model: Model, vix: Column) -> Column:
 
 
 def read_curve(given: Given) -> Curve:
+    """For a question that takes interest rates to be certain."""
+    if "scenario_set" not in given and given.get("rate_volatility"):
+        raise UnsupportedError("This formula cannot use stochastic interest rates. Set rate_volatility to 0.")
+    return _todays_curve(given)
+
+
+def read_interest(given: Given, model: Model) -> Curve:
+    """Today's curve, and the short rate's dynamics beside a model of the index."""
+    curve, volatility = _todays_curve(given), given.get("rate_volatility")
+    if not (volatility.any() if type(volatility) is np.ndarray else volatility):
+        if unused := given.among(STOCHASTIC_RATES[1:]):
+            given.notes.append(f"Without a rate_volatility, rates are certain and do not use {', '.join(unused)}.")
+        return curve
+    reversion, correlation = (
+        given.need("rate_mean_reversion", ", which rate_volatility needs"),
+        given.get("rate_correlation"),
+    )
+    with_variance = given.columns.get("correlation", model.correlation)
+    given.refuse(
+        correlation * correlation + with_variance * with_variance > 1 + 1e-12,
+        lambda: (
+            f"rate_correlation is {correlation:g} and correlation is {with_variance:g}. The rate is independent of the"
+            f" variance, so their squares must add to at most 1: rate_correlation may be within"
+            f" ±{np.sqrt(1 - with_variance**2):.4g}."
+        ),
+    )
+    dynamics = dict(zip(STOCHASTIC_RATES, (volatility, reversion, correlation), strict=True))
+    return replace(curve, **given.first_row(dynamics))
+
+
+def _todays_curve(given: Given) -> Curve:
     flat = given.get("rate_shift") + (0.0 if "zero_curve" in given or "scenario_rates" in given else given.need("rate"))
     return Curve(given.first_row({"rate": flat})["rate"], given.get("zero_curve") or ())
 
 
 def market_keys(given: Given) -> dict[str, np.ndarray]:
     """The columns that rows must share to be read as one table. Only the affine models take their numbers by row."""
+    varying = given.varying()
+    keys = {"rate_volatility": varying["rate_volatility"] != 0} if "rate_volatility" in varying else {}
     if model_name(given) in _AFFINE:
-        return {}
-    return {name: column for name, column in given.varying().items() if name in (*_MODEL_PARAMETERS, "vix")}
+        return keys
+    return keys | {name: column for name, column in varying.items() if name in (*_MODEL_PARAMETERS, "vix")}
 
 
 def read_real_world(given: Given, model: Model, variance: float) -> RealWorld:

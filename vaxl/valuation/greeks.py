@@ -11,16 +11,20 @@ from engines.contract.terms import NO_LAPSES, NOT_GIVEN
 from engines.errors import UndefinedError
 from engines.fourier.policies import Policies
 from engines.grid.problem import GUARANTEE, NET_LIABILITY
+from engines.markets.models.processes import Constant
 from engines.table import Table
 from vaxl.valuation import on_grid, on_scenarios, simulated
 from vaxl.valuation.liability import check_transform, due_at_end, value_method, value_warnings
 from vaxl.valuation.methods import SIMULATIONS
-from vaxl.valuation.results import Greeks
+from vaxl.valuation.results import Greeks, Undefined
 from vaxl.valuation.settings import Settings
 
 _JUMP = (
     "The account is empty, so nobody lapses and withdrawals are as for an empty account. Delta and gamma leave out the"
     " jump that any money would bring."
+)
+_STEEP_VEGA = Undefined(
+    "With a rate_correlation the value follows the volatility, so at 0 its slope by variance is infinite."
 )
 
 
@@ -49,6 +53,13 @@ def on_the_grid(table: Table, settings: Settings, method: str, gross: bool) -> t
         GUARANTEE if gross else NET_LIABILITY, settings.tolerances("grid", table) / moves
     )
     return found, (errors * moves).max(axis=0)
+
+
+def lacks_vega(table: Table) -> np.ndarray:
+    """By row, for rows that share their needs."""
+    case = table.first
+    follows_volatility = case.curve.rate_correlation != 0 and isinstance(case.model.process, Constant)
+    return follows_volatility & (table.column("variance") == 0) & (table.column("equity_share") > 0)
 
 
 def _smoothness(case: Case) -> on_grid.Smoothness:
@@ -106,6 +117,8 @@ def _sides(case: Case, settings: Settings, method: str, wanted: tuple[bool, ...]
         *by_row, (error,) = Policies(Table(case), tolerance).greeks()
         check_transform(error, tolerance)
         gross, net = (Sensitivities(*np.ravel(side).tolist()) for side in by_row)
+    if case.curve.rate_correlation and lacks_vega(Table(case))[0]:
+        gross, net = gross._replace(vega=_STEEP_VEGA), net._replace(vega=_STEEP_VEGA)
     return [_Side(gross if is_gross else net, error, value_warnings(case, settings, method)) for is_gross in wanted]
 
 

@@ -4,7 +4,7 @@ The names are those of `engines.needs`. Whatever a method does not list, it refu
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import product
 
@@ -12,6 +12,7 @@ from engines.case import Case
 from engines.contract.running.records import RULES
 from engines.contract.schedule import Stage
 from engines.errors import UnsupportedError
+from engines.markets.curve import STOCHASTIC_RATES
 from engines.markets.models.processes import SquareRoot
 from engines.markets.scenarios.particles import MOST_PROCESSES
 from engines.needs import in_words, needs_of
@@ -52,6 +53,7 @@ _ALL_MODELS = _AFFINE_MODELS | _listing(
 )
 _LEAST_SHARE = 0.01
 _ZERO_CURVE = _listing("points")
+_ANY_INTEREST = _ZERO_CURVE.union(STOCHASTIC_RATES)
 # These only qualify a term that has its own entry below, so alone they change nothing.
 _QUALIFIERS = _listing("death_benefit_frequency earnings_cap surrender_frequency fee_max_step current_fee past_link")
 _MATURITY_GUARANTEE = _QUALIFIERS | _listing(
@@ -107,7 +109,7 @@ def _each(name: str, *choices: str | tuple[str, ...]) -> dict[tuple[str, ...], s
 
 _FUND_WITH_JUMPS = _each("an equity_share below 1 with jumps", "equity_share", "model=bates")
 FOURIER = Method(
-    _STRIPS_OF_OPTIONS | _SHARES_ON_DATES | _AFFINE_MODELS | _ZERO_CURVE | {"has_died"},
+    _STRIPS_OF_OPTIONS | _SHARES_ON_DATES | _AFFINE_MODELS | _ANY_INTEREST | {"has_died"},
     _each(
         "a fee that is capped, floored or linked to the VIX itself",
         ("model=heston", "model=bates"),
@@ -117,6 +119,8 @@ FOURIER = Method(
     | _each("a linked fee on dates", "multiplier", "fee_frequency")
     | _each("lapses with a charge that varies", _LAPSES, "surrender_charge_slope")
     | _each("two lives with continuous lapses", "second_mortality", _LAPSES, "no lapse_frequency")
+    | _each("a rate_correlation with a stochastic variance", ("model=heston", "model=bates"), "rate_correlation")
+    | _each("an income benefit with a rate_volatility", "annuity_rate", "rate_volatility")
     | _FUND_WITH_JUMPS,
     _transform_limit,
 )
@@ -142,9 +146,9 @@ GRID = Method(
     | _FUND_WITH_JUMPS,
 )
 CHAIN = Method(GRID.handles, GRID.not_together, _chain_limit)
-PROJECTION = Method(_PROJECTED | _ALL_MODELS | _ZERO_CURVE | {"scenarios"})
+PROJECTION = Method(_PROJECTED | _ALL_MODELS | _ANY_INTEREST | {"scenarios"})
 PARTICLES = Method(
-    _PROJECTED | _listing("model=heston model=bates model=four-halves") | _ZERO_CURVE, {}, _particle_limit
+    _PROJECTED | _listing("model=heston model=bates model=four-halves") | _ANY_INTEREST, {}, _particle_limit
 )
 MOMENTS = Method(
     _STRIPS_OF_OPTIONS | {"model=black-scholes"},
@@ -161,8 +165,9 @@ PLAIN_SIMULATION = {"simulation": PROJECTION}
 SIMULATIONS = PLAIN_SIMULATION | {"weighted": PARTICLES, "branching": PARTICLES}
 SURRENDER_METHODS = {"grid": GRID, "ctmc": CHAIN, "ctmc-full": CHAIN}
 VALUE_METHODS = {"fourier": FOURIER} | SURRENDER_METHODS | SIMULATIONS
-FUTURE_VALUE_METHODS = {"fourier": FOURIER, "grid": GRID}
-PATH_METHODS = FUTURE_VALUE_METHODS | {"simulation": Method(PROJECTION.handles - {"scenarios"})}
+# Future values are read from a table by the account and the factor, which has no axis for the rate.
+FUTURE_VALUE_METHODS = {"fourier": replace(FOURIER, handles=FOURIER.handles.difference(STOCHASTIC_RATES)), "grid": GRID}
+PATH_METHODS = {"fourier": FOURIER, "grid": GRID, "simulation": Method(PROJECTION.handles - {"scenarios"})}
 RISK_METHODS = {"lognormal": MOMENTS, "gamma": MOMENTS} | SIMULATIONS
 _ONLY_ON_REQUEST = ("ctmc", "ctmc-full", "gamma", "weighted", "branching")
 

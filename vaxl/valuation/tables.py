@@ -103,6 +103,7 @@ def sensitivities(table: Table, settings: Settings, only: str | None = None) -> 
             tolerances = attempt.tolerances("fourier", part)
             gross, net, error = Policies(part, tolerances).greeks()
             sides, is_settled = {"gross_": np.array(gross), "": np.array(net)}, error <= tolerances
+            is_settled &= ~greeks.lacks_vega(part)
         else:
             is_settled = np.ones(part.size, bool)
             for is_gross in (False, True) if only is None else (only.startswith("gross_"),):

@@ -9,6 +9,7 @@ from engines.contract.terms import SAME_TIME
 from engines.errors import InputError
 from engines.markets.real_world import RealWorld
 from engines.numerics import cache, tails
+from engines.projection.discounting import check_discounts
 from engines.projection.losses import States, at_horizon, lifetime_losses
 from engines.projection.sample import Sample
 from engines.projection.sampling import Drawn, Simulation
@@ -56,17 +57,21 @@ def step_warnings(case: Case, loss: Loss, settings: Settings, method: str) -> tu
 
 def unseen_part(drawn: Sample, case: Case, what: str, upper: bool = True) -> float:
     """What the sample may lack of a mean over its large losses, or over its large profits. Too much is an error."""
-    if case.scenarios or not (case.benefits_follow_account if upper else case.charges_follow_account):
+    follows_account = case.benefits_follow_account if upper else case.charges_follow_account
+    if case.scenarios or not (follows_account or case.curve.rate_volatility):
         return 0.0
     paths = len(drawn.losses)
-    tails.check_reach(drawn.index_spread, paths, what)
+    check_discounts(case, paths, what)
+    if follows_account:
+        tails.check_reach(drawn.index_spread, paths, what)
     tails.check_shape(drawn.farthest(upper), paths, _usual_size(case), what)
     return tails.unseen_part(drawn.farthest(upper), paths, _usual_size(case))
 
 
 def has_firm_variance(drawn: Sample, case: Case, loss: Loss) -> bool:
     """Squaring a loss doubles the shape of its tail."""
-    sides = {True: case.benefits_follow_account, False: case.charges_follow_account and not loss.floor_at_zero}
+    has_open_losses = case.benefits_follow_account or case.curve.rate_volatility > 0
+    sides = {True: has_open_losses, False: case.charges_follow_account and not loss.floor_at_zero}
     tops = (drawn.farthest(upper) for upper, is_open in sides.items() if is_open)
     return all(2 * tails.pareto_shape(top, len(drawn.losses), _usual_size(case)) <= tails.UNRELIABLE for top in tops)
 

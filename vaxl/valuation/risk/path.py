@@ -10,11 +10,14 @@ import numpy as np
 from engines.case import Case
 from engines.contract.running import trials
 from engines.contract.running.calendar import Schedule, on_date
+from engines.contract.terms import SAME_TIME
 from engines.errors import ConvergenceError, UndefinedError
 from engines.grid.ladder import Ladder
 from engines.grid.problem import NET_LIABILITY, shares_dates
 from engines.grid.reading import Grid
 from engines.grid.schemes.adi import FiniteDifferences
+from engines.markets import short_rate
+from engines.markets.curve import Curve
 from engines.markets.scenarios.source import CHUNK
 from engines.numerics import cache
 from engines.projection.hedged import PILOT_CHUNKS
@@ -30,6 +33,7 @@ from vaxl.valuation.risk.losses import Loss, check_horizon
 from vaxl.valuation.settings import Settings
 
 _MONTHS = 12
+_ANNUITY_YEARS = np.arange(1.0, 151)  # after the term, to the end of any life
 _FEW_PATHS = len(PILOT_CHUNKS) * CHUNK  # as many as a rough value has
 _HIGHEST_LEVEL = 6  # of the one solve. Dates that need more are solved alone
 
@@ -90,6 +94,15 @@ def _fee(later: Case, vix_squared: float) -> tuple[float, float]:
     return float(found.fee_rate) * (terms.account < terms.fee_barrier), float(found.rider_fees)
 
 
+def _curves_along(case: Case, times: np.ndarray, deviations: np.ndarray) -> Iterator[Curve]:
+    """Each day's curve under a stochastic rate. It is exact on the policy's dates, and at least monthly between."""
+    terms = case.terms
+    dates = np.append(step_times(terms, _MONTHS), terms.term + _ANNUITY_YEARS)
+    for time, deviation in zip(times.tolist(), deviations.tolist(), strict=True):
+        ahead = dates[dates > time + SAME_TIME] - time
+        yield short_rate.curve_after(case.curve, time - terms.elapsed, deviation, ahead)
+
+
 def _path(case: Case, loss: Loss, settings: Settings) -> Path:
     choose(PLAIN_SIMULATION, settings.method, case, "a path")
     method, model = choose(PATH_METHODS, "auto", case, "the net liability along a path"), case.model
@@ -98,12 +111,15 @@ def _path(case: Case, loss: Loss, settings: Settings) -> Path:
         raise UndefinedError("The policy has ended, so it has no path.")
     times, shown, sampling = _times(case, loss, settings)
     simulation = Simulation.of(case, times, sampling, loss.world)
-    times, (policies, factors) = times[shown], (found[shown] for found in one_path(simulation))
+    times, (policies, factors, deviations) = times[shown], (found[shown] for found in one_path(simulation))
     accounts, variances, vix_squared = policies["account"].copy(), model.variance(factors), model.vix_squared(factors)
     cases = [
         replace(moved_on(case, time, policy), variance=variance)
         for time, policy, variance in zip(times.tolist(), policies, variances.tolist(), strict=True)
     ]
+    if case.curve.rate_volatility:
+        curves = _curves_along(case, times, deviations)
+        cases = [replace(later, curve=curve) for later, curve in zip(cases, curves, strict=True)]
 
     # A path is for looking at, so a grid or a simulation need only be of draft accuracy.
     quick = replace(settings, method="auto", accuracy="draft", paths=None, steps_per_year=None, grid_points=None)
