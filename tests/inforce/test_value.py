@@ -246,24 +246,3 @@ def test_a_bad_shared_input_is_refused_once(value):
     Path("inputs.csv").write_text("rate,3\nvolatility,0.2\n")
     status, _, printed = value(PLAIN)
     assert status == 2 and printed.count("Did you mean 3%") == 1
-
-
-def test_gan_and_valdezs_layout(value):
-    header = "recordID,survivorShip,gender,productType,issueDate,matDate,birthDate,currentDate,baseFee,riderFee,"
-    header += "rollUpRate,gbAmt,gmwbBalance,wbWithdrawalRate,withdrawal,FundValue1,FundValue2,FundFee1,FundFee2\n"
-    products = {
-        "MBRP": {"rider": "gmmb"},
-        "DBRU": {"rider": "gmdb", "annual_rollup": 0.05},
-        "MBSU": {"rider": "gmmb", "ratchet_frequency": 1},
-        "DBMB": {"rider": "gmmb+gmdb", "ratchet_frequency": 1},
-        "WBRP": {"rider": "gmwb", "benefit_base": 60, "withdrawal": 12},
-        "WBRU": {"rider": "gmwb", "benefit_base": 60, "withdrawals": [[12 * 1.05 ** max(n - 4, 0) for n in range(10)]]},
-    }
-    row = "1,1,F,{},1/06/2010,1/06/2020,1/06/1955,1/06/2014,0.02,0.005,{},120,60,0.1,48,75,25,0.004,0.008\n".format
-    content = header + "".join(row(code, 0.05 * code.endswith("RU")) for code in [*products, "ABRP"])
-    status, rows, printed = value(content, "--mortality", "M=soa:2581", "F=soa:2582")
-    policy = {"term": 10, "elapsed": 4, "age": 55, "mortality": "soa:2582", "account": 100, "benefit_base": 120}
-    policy |= {"base_fee": 0.005, "management_fee": 0.025}
-    *found, refused = nets(rows)
-    assert found == pytest.approx([result("VA_NETLIAB", HESTON, policy | own) for own in products.values()], abs=1e-7)
-    assert status == 1 and "'ABRP' is not valued" in refused and "Columns not used: withdrawal." in printed

@@ -9,8 +9,10 @@ from engines.errors import InputError
 from vaxl.inforce import sexes
 from vaxl.inforce.files.spool import Chunk
 from vaxl.inforce.layouts import Conventions, Layout, Mapped
+from vaxl.inforce.layouts.mapped import as_cells
 from vaxl.inputs.entries import Entry, Unreadable, Varying, read_varying
 from vaxl.inputs.given import Given
+from vaxl.inputs.labels import Label
 
 _BASES, _LARGEST_RATIO = ("benefit_base", "guarantee", "premium"), 50
 _OTHER_AMOUNTS = ("rollup_base", "rollup_cap", "withdrawal_base", "death_base", "death_rollup_base")
@@ -57,12 +59,15 @@ def read_chunk(job: Job, chunk: Chunk) -> Inputs:
     entries = _tables(job, chunk, mapped)
     for label, cells in mapped.columns:
         entries.append(Entry(label.name, read_varying(label, cells, shape, blank_allowed=True), _COLUMNS, label.unit))
+    for name, numbers in job.layout.derived(entries, mapped).items():
+        entries.append(Entry(name, read_varying(Label(name), as_cells(numbers), shape, blank_allowed=True), _COLUMNS))
     known: dict[str, int] = {}
     codes = np.zeros(shape, dtype=np.intp)
     for row, fault in mapped.faults.items():
         codes[row] = known.setdefault(fault, len(known) + 1)
     faults = Varying(np.zeros(shape), codes, [None, *(Unreadable(fault, fatal=True) for fault in known)])
-    return Inputs([Entry("note", faults, _COLUMNS), *entries], mapped.funds, _fallbacks(job, entries))
+    notes = [*mapped.notes, *_fallbacks(job, entries)]
+    return Inputs([Entry("note", faults, _COLUMNS), *entries], mapped.funds, notes)
 
 
 def refuse_mixed_scales(given: Given) -> None:

@@ -103,4 +103,5 @@ def prepare(request: Request, purpose: Purpose, scratch: IO[bytes], as_workbook:
     conventions = Conventions(
         order, request.decimal_mark or numerals.decimal_mark(spool.marks, source.separator), today
     )
-    return Job(shared.entries, tables, layout, conventions), spool
+    entries = [entry for entry in shared.entries if entry.name not in layout.by_product]
+    return Job(entries, tables, layout, conventions), spool

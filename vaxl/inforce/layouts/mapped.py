@@ -32,6 +32,12 @@ class Conventions:
     valuation_date: date | None
 
 
+def as_cells(values: np.ndarray) -> Cells:
+    """NaN is a value that is not given."""
+    missing = np.isnan(values)
+    return (np.where(missing, None, values) if missing.any() else values).tolist()  # type: ignore[call-overload]
+
+
 @dataclass
 class Mapped:
     """A chunk's parameters, and by row what is wrong before any valuation."""
@@ -40,11 +46,10 @@ class Mapped:
     columns: list[tuple[Label, Cells]] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)
     funds: np.ndarray | None = None  # [policy, fund]: the money in each of the layout's `funds`
+    notes: list[str] = field(default_factory=list)
 
     def add(self, name: str, values: np.ndarray) -> None:
-        """NaN is a value that is not given."""
-        missing = np.isnan(values)
-        self.columns.append((Label(name), (np.where(missing, None, values) if missing.any() else values).tolist()))  # type: ignore[call-overload]
+        self.columns.append((Label(name), as_cells(values)))
 
     def refuse(self, rows: np.ndarray, reason: str) -> None:
         for row in np.flatnonzero(rows).tolist():

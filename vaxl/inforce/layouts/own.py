@@ -6,12 +6,13 @@ import numpy as np
 
 from engines.errors import InputError
 from vaxl.catalogue import NUMBER_OR_TABLE, PARAMETERS
-from vaxl.catalogue.parameter import MONEY, Number
+from vaxl.catalogue.parameter import MONEY, Number, Unit
 from vaxl.inforce.files import numerals
 from vaxl.inforce.headings import DATES, known_as, nearest
 from vaxl.inforce.layouts import dates, funds
 from vaxl.inforce.layouts.mapped import Cells, Conventions, Mapped, Purpose, Samples
 from vaxl.inputs.columns import is_number
+from vaxl.inputs.entries import Entry
 from vaxl.inputs.labels import Label
 
 
@@ -19,7 +20,7 @@ class Layout:
     """`places` gives the column of the id, each sex and each date. `parameters` are read as they stand."""
 
     dates_on_the_first = False
-    uses_our_names = True
+    by_product: tuple[str, ...] = ()  # inputs that the layout itself hands to those policies that have a use for them
     notes: tuple[str, ...] = ()
     # Those of the purpose's funds that the policies hold. It is empty where a folder's only file serves them all.
     funds: tuple[str, ...] = ()
@@ -39,11 +40,12 @@ class Layout:
         self.numeric: list[int] = []
         self.fund_columns: dict[int, Label] = {}
         self._totals: dict[int, Label] = {}  # an account column beside those
+        self.supplied: set[str] = set()  # the parameters that follow from another publisher's columns
         self._recognise(header)
-        if not by_sex:
+        if not by_sex and not self._needs_sex():
             self.places.pop("sex", None)
             self.places.pop("second_sex", None)
-        elif "sex" not in self.places:
+        elif by_sex and "sex" not in self.places:
             raise InputError(f"{by_sex[0]} is given for each sex, but the policies have no column headed sex or gender")
         names = {*shared, *(label.name for label in self.parameters.values())}
         self.has_improvement = not names.isdisjoint(("improvement", "second_improvement"))
@@ -59,12 +61,20 @@ class Layout:
             self.places.pop("valuation_date", None)
         self.used = {*self.places.values(), *self.parameters, *self.numeric}
 
+    def _needs_sex(self) -> bool:
+        return False
+
     def _recognise(self, header: list[str]) -> None:
         self.fund_columns = funds.fund_columns(header, self.purpose.funds)
         self.funds = tuple(label.name for label in self.fund_columns.values())
         self.numeric += self.fund_columns
+        self._recognise_others(header)
+
+    def _recognise_others(self, header: list[str]) -> None:
+        """Of the columns that are not yet taken, those that have our names."""
+        taken, supplied = {*self.places.values(), *self.numeric}, {*self.supplied, *self.places}
         for index, label in enumerate(map(known_as, header)):
-            if label is None or index in self.fund_columns:
+            if label is None or index in taken or label.name in supplied:
                 continue
             if label.name in ("policy_id", "sex", "second_sex", *DATES):
                 if self.places.setdefault(label.name, index) != index and label.name != "policy_id":
@@ -96,22 +106,41 @@ class Layout:
         found = []
         for index, text in enumerate(header):
             if index not in self.used and (text or index in filled):
-                guess = nearest(text) if self.uses_our_names and not known_as(text) else None
+                guess = nearest(text) if not self.supplied and not known_as(text) else None
                 found.append((text or f"column {index + 1}") + (f" (did you mean {guess}?)" if guess else ""))
         return found
 
     def map(self, columns: dict[int, Cells], conventions: Conventions, mapped: Mapped) -> None:
+        self._map_parameters(columns, conventions, mapped)
+        if self.fund_columns:
+            self._map_funds(columns, conventions, mapped)
+        if "issue_date" in self.places:
+            for name, years in self.times(columns, conventions, mapped).items():
+                mapped.add(name, years)
+        elif self.has_improvement:
+            self._map_valuation_date(columns, conventions, mapped)
+
+    def derived(self, entries: list[Entry], mapped: Mapped) -> dict[str, np.ndarray]:
+        """Parameters that follow from all the others, the life tables among them."""
+        return {}
+
+    def quantities(
+        self,
+        at: int,
+        name: str,
+        unit: Unit,
+        columns: dict[int, Cells],
+        conventions: Conventions,
+        mapped: Mapped,
+    ) -> np.ndarray:
+        return mapped.quantities(Label(name), unit, numerals.numbers(columns[at], conventions.decimal_mark))
+
+    def _map_parameters(self, columns: dict[int, Cells], conventions: Conventions, mapped: Mapped) -> None:
         for index, label in self.parameters.items():
             is_numeric = index in self.numeric
             mapped.columns.append(
                 (label, numerals.numbers(columns[index], conventions.decimal_mark) if is_numeric else columns[index])
             )
-        if self.fund_columns:
-            self._map_funds(columns, conventions, mapped)
-        if "issue_date" in self.places:
-            self.map_dates(columns, conventions, mapped)
-        elif self.has_improvement:
-            self._map_valuation_date(columns, conventions, mapped)
 
     def _map_funds(self, columns: dict[int, Cells], conventions: Conventions, mapped: Mapped) -> None:
         def money(at: int, label: Label, blank: float) -> np.ndarray:
@@ -135,8 +164,9 @@ class Layout:
             mapped.add("valuation_year", dates.calendar_years(today))
         return today
 
-    def map_dates(self, columns: dict[int, Cells], conventions: Conventions, mapped: Mapped) -> np.ndarray:
-        """Adds the ages, term and elapsed, and gives the last."""
+    def times(self, columns: dict[int, Cells], conventions: Conventions, mapped: Mapped) -> dict[str, np.ndarray]:
+        """The ages, term and elapsed, from the dates."""
+        years = {}
         found = {
             name: dates.read_dates(name, columns[self.places[name]], conventions.date_order, mapped.faults)
             for name in DATES
@@ -149,10 +179,8 @@ class Layout:
         for birth, age in (("birth_date", "age"), ("second_birth_date", "second_age")):
             if birth in found:
                 mapped.refuse(found[birth] > issue, f"{birth} is after issue_date.")
-                mapped.add(age, dates.years_between(found[birth], issue))
+                years[age] = dates.years_between(found[birth], issue)
         if "maturity_date" in found:
             mapped.refuse(found["maturity_date"] < today, "maturity_date is before the valuation date.")
-            mapped.add("term", dates.years_between(issue, found["maturity_date"]))
-        elapsed = dates.years_between(issue, today)
-        mapped.add("elapsed", elapsed)
-        return elapsed
+            years["term"] = dates.years_between(issue, found["maturity_date"])
+        return years | {"elapsed": dates.years_between(issue, today)}
