@@ -12,10 +12,10 @@ class Calibration:
     """Option quotes to fit a model to."""
 
     quotes: Sequence[Sequence[float | str]] | None = declare(
-        Table("a header row, then strike, term, implied_vol and optionally rate"),
-        "Implied volatilities",
+        Table("a header row, then strike, term and implied_vol; a matrix of volatilities; or an option chain"),
+        "Implied volatilities, or bids and asks",
         fallback="required",
-        aliases="option quotes",
+        aliases="option quotes, option chain, volatility surface",
     )
     spot: float | None = declare(
         Number(MONEY, 1e-6, MOST_MONEY), "Today's index level", fallback="required", aliases="spot price, index level"

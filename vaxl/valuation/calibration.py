@@ -15,6 +15,7 @@ from vaxl.valuation.results import Estimate, MarketFit
 _PRICE_ERROR = 1e-12  # in Black's units
 _AGREEMENT = 1e-5  # in volatility, between the search's prices and the exact ones
 _FARTHEST = 5.0  # log(forward / strike)
+_POOR_FIT = 0.03  # in volatility: index surfaces fit to a point or two
 _FINENESSES = (1.0, 2.0, 4.0)  # of the search's integral, tried until its prices agree
 
 
@@ -88,6 +89,8 @@ def _warnings(surface: fit.Surface, trial: fit.Trial, unpriced: int) -> tuple[st
     found = []
     if not trial.has_converged:
         found.append("The search was still creeping when it stopped, so fit_error may not be the least.")
+    if trial.error > _POOR_FIT:
+        found.append(f"The fit misses by {100 * trial.error:.1f} volatility points. Check the quotes and their units.")
     if unpriced:
         found.append(f"{unpriced} quotes are too far from the money to have a price, and carry little weight.")
     if np.ptp(surface.volatilities) < 1e-6:
