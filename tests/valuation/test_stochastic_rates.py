@@ -180,3 +180,11 @@ def test_the_rate_parameters_go_together():
     assert "do not use rate_mean_reversion, rate_correlation" in check("VA_NETLIAB", HESTON, POLICY, idle)
     on_a_set = {"scenario_set": [[100, 90], [100, 116]], "scenario_frequency": 1, "term": 1, "rate": 0.03}
     assert "does not use rate_volatility" in check("VA_NETLIAB", on_a_set, RATES, base_fee=0.01)
+
+
+@pytest.mark.parametrize("correlation, expected", [(0.5, 15.122), (-0.5, 12.394)])
+def test_heston_with_a_rate_correlation_is_quantlibs(correlation, expected):
+    """Its FdHestonHullWhiteVanillaEngine on 80 × 140 × 30 × 31 points, less its error with no rate_correlation."""
+    market = HESTON | RATES | {"vol_of_vol": 0.8, "correlation": -0.6, "rate_volatility": 0.012}
+    found = result("VA_VALUE", market, POLICY, rate_correlation=correlation, accuracy="draft")
+    assert found["guarantee_value"] == pytest.approx(expected, abs=3 * found["error"])

@@ -6,14 +6,15 @@ paths has exactly the law that it would have alone (Giles, 2008). The weights on
 - The factor's normal weights each fine step by how much of its shock is left at the coarse step's end.
 - The index's normal weights each by the path's own volatility, which does not depend on the index's normals. It also
   takes the part of the factor's normals that moves the index and leaves no trace on the factor at the step's end.
-- A short rate's first normal weights them evenly. Its second is the area under their Brownian bridge.
+- A short rate's first normal is the sum of its increments, less that sum's regression on the index's normal. Its second
+  is the area under their Brownian bridge.
 """
 
 import numpy as np
 
 from engines.markets.models.processes import SquareRoot
 from engines.markets.scenarios.drawing import ModelSource
-from engines.markets.scenarios.rates import NORMALS_PER_STEP, RatePaths
+from engines.markets.scenarios.rates import NORMALS_PER_STEP, RateDraws
 from engines.markets.scenarios.source import Scenarios
 from engines.numerics.compiled import kernel
 from engines.numerics.random import BLOCK
@@ -63,6 +64,39 @@ def _sum_index_row(
                 total[path] += weight * normal[path]
 
 
+@kernel
+def _sum_rate_row(
+    of_market: np.ndarray,
+    per_step: int,
+    edges: np.ndarray,
+    years: np.ndarray,
+    variance: np.ndarray,
+    fine: RateDraws,
+    out: np.ndarray,
+) -> None:
+    """Where the rate is correlated with an index whose normals are weighted as in `_sum_index_row`."""
+    of_rate, of_index, squares, covariance = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
+    for coarse_step in range(len(edges) - 1):
+        of_rate[:], of_index[:], squares[:], covariance[:], span = 0, 0, 0, 0, 0.0
+        for step in range(edges[coarse_step], edges[coarse_step + 1]):
+            now, later, normal, dt = variance[step], variance[step + 1], of_market[step * per_step + 1], years[step]
+            shock, shared, root_dt = fine.shocks[step], fine.shared[step], np.sqrt(dt)
+            span += dt
+            for path in range(BLOCK):
+                square = (now[path] + later[path]) * dt + 1e-20
+                weight = np.sqrt(square)
+                of_rate[path] += shock[path]
+                of_index[path] += weight * normal[path]
+                squares[path] += square
+                covariance[path] += weight * root_dt * shared[path]
+        own = out[coarse_step * NORMALS_PER_STEP]
+        for path in range(BLOCK):
+            slope = covariance[path] / squares[path]
+            left = span - slope * covariance[path]
+            if left > 1e-6 * span:  # or it is only rounding, and the even sum serves
+                own[path] = (of_rate[path] - slope * of_index[path]) / np.sqrt(left)
+
+
 class Coupling:
     """`edges` says which of the fine source's times are the coarse source's."""
 
@@ -84,19 +118,20 @@ class Coupling:
         self._index_weights = np.sqrt(own_square) / length, traceless / length[owner]
         # The area's weights on the fine steps' increments, which are orthogonal to even ones, and on their own areas.
         from_middle = (coarse.times[:-1] + coarse.years / 2)[owner] - (fine.times[:-1] + fine.years / 2)
-        area = np.array([from_middle * np.sqrt(12 * fine.years), fine.years**1.5]) / coarse.years[owner] ** 1.5
+        area = np.array([from_middle * np.sqrt(12), fine.years**1.5]) / coarse.years[owner] ** 1.5
         self._area_weights = area[:, :, None].astype(np.float32)
 
-    def _sum_rates(self, fine: RatePaths, coarse: RatePaths) -> None:
-        steps, (by_increment, by_area) = len(self._even), self._area_weights
-        normals, out = fine.own_draws().normals, coarse.own_draws().normals
-        _sum_row(normals, NORMALS_PER_STEP, 0, self._edges, self._even, out)
-        increments, areas = (normals[row::NORMALS_PER_STEP][:steps] for row in range(NORMALS_PER_STEP))
-        if self._fine.normals_per_step == 1:  # only then are the index's normals summed evenly, and so free of the area
-            shared, own = fine.weights
-            increments = shared * self._fine.own_draws().normals[:steps] + own * increments
-        starts = self._edges[:-1]
-        out[1::NORMALS_PER_STEP][: len(starts)] = np.add.reduceat(by_increment * increments + by_area * areas, starts)
+    def _sum_rates(self, fine: RateDraws, variance: np.ndarray | None, out: np.ndarray) -> None:
+        """`variance` is the index's, if it moves and the rate is correlated with the index."""
+        market, edges, (by_shock, by_area) = self._fine, self._edges, self._area_weights
+        _sum_row(fine.normals, NORMALS_PER_STEP, 0, edges, self._even, out)
+        areas = fine.normals[1::NORMALS_PER_STEP][: len(market.years)]
+        if variance is None:
+            total = by_shock * fine.shocks + by_area * areas
+        else:  # the area would not be independent of the first normal, so it is left uncoupled
+            _sum_rate_row(market.own_draws().normals, market.normals_per_step, edges, market.years, variance, fine, out)
+            total = self._even[:, None].astype(np.float32) * areas
+        out[1::NORMALS_PER_STEP][: len(edges) - 1] = np.add.reduceat(total, edges[:-1])
 
     def draw(self, block: int) -> tuple[Scenarios, Scenarios]:
         """On the fine steps, and on the coarse."""
@@ -109,5 +144,6 @@ class Coupling:
         if per_step > 2:
             _sum_row(normals, per_step, 2, edges, self._even, draws.normals)
         if fine.rates and self._coarse.rates:
-            self._sum_rates(fine.rates, self._coarse.rates)
+            weighting = variance if per_step > 1 and fine.rates.shared else None
+            self._sum_rates(fine.rates.own_draws(), weighting, self._coarse.rates.own_draws().normals)
         return scenarios, self._coarse.follow_normals(block, draws)

@@ -205,6 +205,8 @@ class ModelSource(Source):
         )
         if not self.rates:
             return scenarios
+        if self.rates.shared and self.normals_per_step > 1:
+            self.rates.follow_variance(self.model.index_variance(draws.factor))
         rates = self.rates.follow_normals(draws.normals, self.normals_per_step, draws.log_returns)
         return scenarios._replace(
             discount=rates.discount,
