@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from engines.errors import InputError
 from vaxl.inputs.cells import describe
 from vaxl.inputs.columns import heading
+from vaxl.inputs.labels import find_label
 from vaxl.inputs.numbers import unit_named
 from vaxl.inputs.quotes.table import CALL, MOST_TITLES, PUT, Line
 
@@ -19,13 +20,15 @@ _SPELLINGS = {
     " dte daystoexpiry daystoexpiration daystomaturity",
     "implied_vol": "impliedvol impliedvolatility iv implvol implvolatility impvol ivol midiv ivmid ivm markiv midvol",
     "vol": "vol volatility",
-    "bid": "bid bidprice bestbid",
-    "ask": "ask askprice offer bestoffer bestask",
+    "bid_vol": "bidiv ivbid bidvolatility",
+    "ask_vol": "askiv ivask askvolatility",
+    "bid": "bid bidprice bestbid bid1545",
+    "ask": "ask askprice offer bestoffer bestask ask1545",
     "price": "price mid midprice midpoint mark settle settlement settlementprice optionprice premium",
     "last": "last lastsale lastprice",
     "volume": "volume totalvolume",
     "open_interest": "openinterest openint oi",
-    "last_trade": "lasttradedate lasttradetime",
+    "last_trade": "lasttradedate lasttradetime lasttrade",
     "side": "type optiontype call/put put/call callput putcall c/p p/c cp cpflag right side",
     "symbol": "symbol contractsymbol contractname contract optionsymbol option",
     "root": "root optionroot ticker underlyingsymbol",
@@ -37,9 +40,11 @@ _SPELLINGS = {
     "note": "note notes",
 }
 _NAMES = {alias: name for name, aliases in _SPELLINGS.items() for alias in aliases.split()}
-_BY_SIDE = {"implied_vol", "vol", "bid", "ask", "price", "last", "volume", "open_interest", "last_trade", "symbol"}
+_OF_VOLATILITY = {"implied_vol", "vol", "bid_vol", "ask_vol"}
+_BY_SIDE = {*_OF_VOLATILITY, "bid", "ask", "price", "last", "volume", "open_interest", "last_trade", "symbol"}
 _SIDES = {"c": CALL, "call": CALL, "calls": CALL, "p": PUT, "put": PUT, "puts": PUT}
 _WITH_SIDE = re.compile(r"(calls?|puts?|[cp](?=[ _.]))[ _.-]*(.+)|(.+?)[ _(-]*(calls?|puts?|(?<=[ _])[cp])\)?", re.I)
+_FRACTION = re.compile(r"%|^0[.,]\d*[1-9]|[.,](?:[1-9]|\d[1-9]|[1-9]0)$")
 # A column that is headed so would change the fit, and must not be passed over.
 _MATTERS = re.compile(r"weight|divid|\bdiv|\brates?\b|yield|discount|forward|\bfwd|risk.?free", re.I)
 
@@ -85,9 +90,12 @@ def _read(cells: list[Any]) -> list[Heading]:
 
 def heads_quotes(header: list[Any]) -> bool:
     """Whether a row heads quotes, and could not head a policy table."""
-    names = {one.name for one in _read(header)}
-    has_values = "implied_vol" in names or {"bid", "ask"} <= names
-    return has_values and bool(names & {"strike", "moneyness", "symbol"})
+    found = _read(header)
+    names = {one.name for one in found}
+    if names & {"implied_vol", "bid_vol"} or {"bid", "ask"} <= names:
+        return bool(names & {"strike", "moneyness", "symbol"})
+    foreign = {one.name for one in found if one.name and not find_label(one.text)}
+    return {"strike", "term"} <= names and bool(foreign & {"term", "price", "last", "symbol"})
 
 
 def find_header(lines: list[Line]) -> int | None:
@@ -105,7 +113,7 @@ def find_header(lines: list[Line]) -> int | None:
 def read_headings(above: list[Line], header: Line, body: list[Line], notes: list[str]) -> list[Heading]:
     """The columns that are read. A note lists the others."""
     found = [one for one in _read(header.cells) if any(line.cells[one.place] is not None for line in body)]
-    found = _with_sides(_volumes_apart(found), above[-1].cells if above else [], notes)
+    found = _with_sides(_volumes_apart(found, body), above[-1].cells if above else [], notes)
     unknown = [one for one in found if one.name is None]
     for one in unknown:
         if _MATTERS.search(str(one.text).replace("_", " ")):
@@ -119,7 +127,7 @@ def read_headings(above: list[Line], header: Line, body: list[Line], notes: list
     return [one for one in found if one.name not in (None, "note")]
 
 
-def _volumes_apart(headings: list[Heading]) -> list[Heading]:
+def _volumes_apart(headings: list[Heading], body: list[Line]) -> list[Heading]:
     """Vol is a volume in a chain, and a volatility in a list."""
     names = {one.name for one in headings}
     is_chain = bool(names & {"bid", "last"} and names & {"side", "symbol", "open_interest"})
@@ -127,7 +135,8 @@ def _volumes_apart(headings: list[Heading]) -> list[Heading]:
     def name_of(one: Heading) -> str | None:
         if heading(one.text)[0].endswith("volatility"):
             return None if "implied_vol" in names else "implied_vol"
-        if "volume" in names and "implied_vol" not in names:
+        has_fractions = any(_FRACTION.search(str(line.cells[one.place])) for line in body)
+        if ("volume" in names or has_fractions) and "implied_vol" not in names:
             return "implied_vol"
         return "volume" if is_chain or ("implied_vol" in names and "bid" in names) else "implied_vol"
 
@@ -141,7 +150,7 @@ def _with_sides(headings: list[Heading], banner: list[Any], notes: list[str]) ->
     marks = [one.side for one in headings if one.side] or [side for cell in banner if (side := side_named(cell))]
     order = list(dict.fromkeys(marks))
     if len(order) < 2:
-        if not {"bid", "ask"} <= twice:
+        if not {"bid", "ask"} <= twice or [one.name for one in headings].count("side") == 1:
             return headings
         order = [CALL, PUT]
         notes.append("The calls are taken to be on the left, and the puts on the right.")

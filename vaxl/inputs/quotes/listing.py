@@ -1,5 +1,7 @@
 """Reads quotes that stand under a header row: an option in each row, or a call and a put side by side."""
 
+import re
+
 import numpy as np
 
 from engines.errors import InputError
@@ -29,6 +31,7 @@ _EXACT = {"strike": LEVEL, "spot": LEVEL, "forward": LEVEL, "rate": YIELD, "divi
 _PRICES = ("bid", "ask", "price")
 _OF_TRADING = (*_PRICES, "last", "volume", "open_interest", "last_trade")
 _MONEYNESS = Number(DECIMAL, 1e-3, 1e4)
+_AS_OF = re.compile(r"\bas (of|at)\b", re.I)
 _WEEKEND = 3  # days by which two statements of an expiry may differ: symbols once named the Saturday after
 
 Arrays = dict[str, np.ndarray]
@@ -57,7 +60,14 @@ def read_listing(label: Label, above: list[Line], header: Line, below: list[Line
         columns["root"] = _numbered_roots(columns["root"].astype(str))
     if not readers[0].is_chain:
         refuse_size(len(body), MOST_QUOTES, "rows")
-    return QuoteTable(columns, read_title(above, figures, notes), readers[0].is_chain, tuple(dict.fromkeys(notes)))
+    footers = [line for line in below if _is_text(line) and _AS_OF.search(str(line.cells))]
+    title = read_title([*above, *footers], figures, notes)
+    return QuoteTable(columns, title, readers[0].is_chain, tuple(dict.fromkeys(notes)))
+
+
+def _is_text(line: Line) -> bool:
+    filled = [cell for cell in line.cells if cell is not None]
+    return len(filled) == 1 and isinstance(filled[0], str) and not is_number(filled[0])
 
 
 def _body(
@@ -66,15 +76,15 @@ def _body(
     """The rows of options, and for each the side that a lone "Calls" or "Puts" above it names."""
     body, sections, side, skipped = [], [], None, []
     for line in [*above, *below]:
-        filled = [cell for cell in line.cells if cell is not None]
-        if len(filled) == 1 and isinstance(filled[0], str) and not is_number(filled[0]):
-            side = side_named(filled[0]) or side
-            skipped += [line.place] if line.place > header.place and not side_named(filled[0]) else []
+        if _is_text(line):
+            named = side_named(next(filter(None, line.cells)))
+            side = named or side
+            skipped += [line.place] if line.place > header.place and not named else []
         elif line.place > header.place and line.cells != header.cells:
             body.append(line)
             sections.append(side)
     if skipped:
-        notes.append(f"Rows of quotes that hold only a text are skipped, from row {skipped[0]}.")
+        notes.append(f"Rows of quotes that hold only a text are not options, from row {skipped[0]}.")
     return body, sections
 
 
@@ -108,12 +118,14 @@ class _Options:
         return [(line.place, line.cells[column.place]) for line in self._body]
 
     def _by_contents(self, column: Heading) -> Heading:
-        """Underlying heads a level or a name, and Call a symbol or a price."""
+        """Underlying heads a level or a name, Call a symbol or a price, and Last Trade a date or a price."""
         first = next((cell for _, cell in self._cells(column) if not is_missing(cell)), None)
         if column.name == "spot" and "underlying" in column.text.lower() and not is_number(first):
             return column._replace(name="root")
         if column.name == "symbol" and side_named(column.text) and is_number(first):
             return column._replace(name="price")
+        if column.name == "last_trade" and is_number(first) and not looks_like_date(first):
+            return column._replace(name="last")
         return column
 
     def read(self, stated_sides: list[float | None], is_paired: bool) -> Arrays:
@@ -121,7 +133,7 @@ class _Options:
         sides = self._sides(stated_sides, symbols, is_paired)
         named = self._named
         has_prices = sides is not None and ("price" in named or {"bid", "ask"} <= named.keys())
-        self.is_chain = has_prices or is_paired
+        self.is_chain = has_prices or is_paired or (sides is not None and self._is_download(sides))
         found = {"row": np.array([line.place for line in self._body], dtype=float)}
         for name in (name for name in _EXACT if name in named):
             found[name] = self._figures.exact(self._cells(named[name]), name, _EXACT[name], named[name].unit)
@@ -136,6 +148,9 @@ class _Options:
             found["root"] = np.array([str(cell or "").upper() for _, cell in self._cells(named["root"])])
         if "implied_vol" in named:
             found["implied_vol"] = self._volatilities(named["implied_vol"])
+        elif {"bid_vol", "ask_vol"} <= named.keys():
+            found["implied_vol"] = (self._volatilities(named["bid_vol"]) + self._volatilities(named["ask_vol"])) / 2
+            self._notes.append("Each volatility is midway between its bid and its ask.")
         elif not has_prices and not (is_paired and "last" not in named):
             raise InputError(f"quotes has no column for implied_vol{self._why_no_prices(sides)}.")
         if self.is_chain and sides is not None:
@@ -143,6 +158,18 @@ class _Options:
         if unused := [describe(named[name].text) for name in _OF_TRADING if name in named]:
             self._notes.append(f"Without prices of calls and puts, quotes does not use {', '.join(unused)}.")
         return found
+
+    def _is_download(self, sides: np.ndarray) -> bool:
+        """Whether volatilities without prices are all that an exchange lists, rather than someone's choice."""
+        if self._named.keys() & {"open_interest", "last_trade", "volume"}:
+            return True
+        is_dated = not self._terms or any(looks_like_date(self._cells(column)[0][1]) for column in self._terms)
+        if not is_dated or abs(sides.mean()) == 1 or "strike" not in self._named:
+            return False
+        keys = {
+            tuple(repr(line.cells[one.place]) for one in (self._named["strike"], *self._terms)) for line in self._body
+        }
+        return len(keys) < 0.75 * len(self._body)  # most strikes have both a call and a put
 
     def _why_no_prices(self, sides: np.ndarray | None) -> str:
         if sides is None and self._named.keys() & _PRICES:

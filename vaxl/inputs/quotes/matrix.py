@@ -20,6 +20,7 @@ _OF_STRIKES = re.compile(r"strike|moneyness|\bk\b", re.I)
 _OF_TERMS = re.compile(r"\b(?:term|maturit|expir|tenor|t\b|year|month|week|day)", re.I)
 _OF_VOLATILITY = re.compile(r"\bvols?\b|volatilit|\biv\b", re.I)
 _OF_OTHERS = re.compile(r"delta|premium|(?<!strike )(?<!spot )(?<!last )price|variance|local|\blog|forward|k/f", re.I)
+_UNIT_IN_TITLE = re.compile(r"(?:\bin |\()(?:year|month|week|day)s\b|moneyness|% of (?:the )?spot", re.I)
 _TIME_UNITS = ("years", "months", "weeks", "days")
 _RATIO = Number(DECIMAL, 1e-3, 1e4)
 
@@ -71,10 +72,9 @@ def read_matrix(label: Label, above: list[Line], header: Line, below: list[Line]
     figures = Figures([cell for line in (*above, header, *below) for cell in line.cells])
     terms_are_down = _terms_are_down(corner, down, across)
     axes = _words([line for line in above[-1:] if len(_words([line]).split()) <= 3]) + " " + corner
+    axes += " " + " ".join(match[0] for match in _UNIT_IN_TITLE.finditer(words))
     by_term = _terms(down if terms_are_down else across, axes, figures, notes)
-    by_strike = _strikes(
-        across if terms_are_down else down, f"{axes} {'moneyness' * ('moneyness' in words.lower())}", figures, notes
-    )
+    by_strike = _strikes(across if terms_are_down else down, axes, figures, notes)
     by_row, by_column = (by_term, by_strike) if terms_are_down else (by_strike, by_term)
     cells = [(line.place, line.cells[at]) for line in below for at in places]
     numbers = figures.loose(cells, "implied_vol", VOLATILITY, label.unit)
@@ -89,7 +89,9 @@ def read_matrix(label: Label, above: list[Line], header: Line, below: list[Line]
     refuse_size(int(is_filled.sum()), MOST_QUOTES, "volatilities")
     notes.append(f"quotes is read as a matrix, with terms {'down' if terms_are_down else 'across'}.")
     title = read_title(above, figures, notes)
-    return QuoteTable({name: values[is_filled] for name, values in columns.items()}, title, False, tuple(notes))
+    return QuoteTable(
+        {name: values[is_filled] for name, values in columns.items()}, title, False, tuple(notes), is_matrix=True
+    )
 
 
 def _written(cell: Any) -> tuple[float, str | None]:
@@ -129,6 +131,9 @@ def _terms(cells: Cells, words: str, figures: Figures, notes: list[str]) -> dict
     if looks_like_date(cells[0][1]):
         return {"expiry": figures.dates(cells, "expiry")}
     if unit is None and not any(_written(cell)[1] for _, cell in cells):
+        numbers = {_written(cell)[0] for _, cell in cells}
+        if {6, 12} <= numbers and not numbers & {5, 10}:
+            raise InputError("quotes has terms such as 6 and 12. Say if they are months or years, as in 6M or 6Y.")
         notes.append("The matrix's terms are read as years.")
     return {"term": figures.exact(cells, "term", TERM, unit)}
 

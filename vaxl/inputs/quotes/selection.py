@@ -37,6 +37,9 @@ def select(given: Given) -> Selection:
     rates = _rates(given, columns, terms)
     spot = _spot(given, table)
 
+    if table.is_matrix and "strike" in columns and spot is not None:
+        _refuse_percentages(columns["strike"], float(np.median(spot)))
+
     def log_moneyness() -> np.ndarray:
         """By the forwards that the inputs state, where prices imply none."""
         if "forward" in columns and "strike" in columns:
@@ -78,6 +81,15 @@ def _spot(given: Given, table: QuoteTable) -> float | np.ndarray | None:
     if titled and np.any(spot != titled):
         given.notes.append(f"The spot that is given replaces the {titled:.10g} in the quotes' title.")
     return spot
+
+
+def _refuse_percentages(strikes: np.ndarray, spot: float) -> None:
+    low, high = strikes.min(), strikes.max()
+    if not low <= spot <= high and (low <= 100 <= high or low <= 1 <= high):
+        raise InputError(
+            f"quotes has strikes from {low:g} to {high:g}, but spot is {spot:g}. If they are shares of the spot, put"
+            " 'Moneyness' above the first column."
+        )
 
 
 def _rates(given: Given, columns: dict[str, np.ndarray], terms: np.ndarray) -> np.ndarray:

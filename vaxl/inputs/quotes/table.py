@@ -39,6 +39,7 @@ class QuoteTable:
     title: Title
     is_chain: bool  # all that an exchange lists, where a list or a matrix holds what someone chose
     notes: tuple[str, ...]
+    is_matrix: bool = False
 
 
 def refuse_size(count: int, most: int, things: str) -> None:
