@@ -22,6 +22,7 @@ from vaxl.inputs.entries import (
     read_whole_table,
 )
 from vaxl.inputs.labels import Label, find_label, is_greek_letter, read_label
+from vaxl.inputs.quotes import holds_quotes
 from vaxl.inputs.scenarios import cells as scenario_cells
 from vaxl.inputs.tables import is_spill, refuse_error_cells, table_named_by
 
@@ -92,6 +93,9 @@ def refuse_large_spill(shape: tuple[int, ...]) -> None:
 
 
 def _read_range(rows: Rows, place: int) -> Iterator[Entry]:
+    if holds_quotes(rows):
+        refuse_error_cells(rows, "quotes")
+        return iter([Entry("quotes", read_whole_table(Label("quotes"), rows), place)])
     start = _header_row(rows)
     if start is None:
         return read_block(rows, place)
