@@ -69,7 +69,7 @@ FORMS = {
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_each_layout_gives_back_its_market_with_only_a_rate(layout):
-    assert "Put-call parity gives the forward of each expiry" in assert_recovered("quotes", layout())
+    assert "Put-call parity gives the forward of each expiry" in assert_recovered(layout())
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -137,6 +137,20 @@ def test_a_spot_that_is_given_replaces_the_titles():
     assert "replaces the 4000" in assert_recovered("quotes", listed(str, ["Spot: 4000", "2024-03-01"]), *INDEX)
 
 
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        (["Bid IV", "Ask IV"], lambda o: [o.volatility - 0.01, o.volatility + 0.01]),
+        (["Type", "IV"], lambda o: [o.side, o.volatility if (o.side == "C") == (o.strike > SPOT) else 1e-5]),
+        (["Type", "Bid", "Ask", "Vol"], lambda o: [o.side, o.volatility - 0.01, o.volatility + 0.01, o.volatility]),
+        (["Type", "Bid", "Ask", "Last Trade"], lambda o: [o.side, o.bid, o.ask, 1.5]),
+    ],
+)
+def test_other_columns_above_a_dated_footer(header, cells):
+    body = ([one.strike, one.expiry, *cells(one)] for one in chains.options())
+    assert_recovered([["Strike", "Expiry", *header], *body, ["Downloaded as of 1 March 2024"]], *INDEX)
+
+
 def matrix(corner, term, strike=float, scale=1):
     body = ([strike(k), *(scale * pair(days, k)[0].volatility for days in DAYS)] for k in STRIKES)
     return [[corner, *map(term, DAYS)], *body]
@@ -156,6 +170,7 @@ MATRICES = {
     "terms down": lambda: turned(matrix(None, years), "Term"),
     "terms down, no corner": lambda: turned(matrix(None, "{}D".format), None),
     "days in the corner": lambda: matrix("Strike \\ Days", float),
+    "days in the title": lambda: [["Implied volatility surface, with terms in days"], *matrix("Strike", float)],
     "dates": lambda: [["2024-03-01"], *matrix("Strike", lambda days: serial(TODAY) + days)],
     "percent of spot": lambda: matrix(None, years, lambda k: f"{100 * k / SPOT:g}%"),
     "moneyness": lambda: matrix("Moneyness", years, lambda k: "ATM" if k == SPOT else k / SPOT),
@@ -167,6 +182,11 @@ MATRICES = {
 @pytest.mark.parametrize("name", MATRICES)
 def test_a_matrix_gives_back_its_market(name):
     assert "read as a matrix" in assert_recovered("quotes", MATRICES[name](), *INDEX)
+
+
+def test_a_matrix_that_names_itself_may_stand_on_its_own():
+    assert_recovered(MATRICES["years"](), *INDEX)
+    assert_recovered([["Volatility surface"], *MATRICES["no corner"]()], *INDEX)
 
 
 def changed(rows, row, column, cell):
@@ -195,6 +215,8 @@ REFUSED = {
     "'Div %'": lambda: changed(chains.yahoo(), 0, 3, "Div %"),
     "two columns for implied_vol": lambda: changed(chains.yahoo(), 0, 3, "IV"),
     "which way its terms run": lambda: matrix(None, float),
+    "months or years": lambda: matrix("Strike", dict(zip(DAYS, (1, 3, 6, 12), strict=True)).get),
+    "shares of the spot": lambda: matrix("Strike", years, lambda k: 100 * k / SPOT),
     "says 'price'": lambda: [["Call prices"], *matrix("Strike", years)],
     "says 'Delta'": lambda: matrix("Delta", years, lambda k: (k - 3900) / 2000),
     r"quotes (%)": lambda: matrix("Strike", years, scale=100),
