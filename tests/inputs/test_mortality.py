@@ -108,7 +108,10 @@ def test_a_glwb_ends_at_the_last_age_though_its_rate_is_below_one():
         ({"mortality": social_security([2019, 2020], "Projected"), "mortality_year": 2000}, "2019 to 2020"),
         ({"mortality": PLAIN, "mortality_year": 2000}, "no column of years"),
         ({"mortality": PLAIN, "term": 40}, "runs to age 100"),
-        ({"mortality": [["Age", "M", "F"], *([age, q, q] for age, q in PLAIN)]}, "third number"),
+        (
+            {"mortality": [["Age", "M", "F"], *([age, q, q] for age, q in PLAIN)]},
+            "Choose one with sex or mortality_choice",
+        ),
     ],
 )
 def test_what_is_refused(inputs, message):

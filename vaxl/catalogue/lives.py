@@ -9,6 +9,7 @@ from vaxl.catalogue.parameter import (
     DECIMAL,
     RATE,
     Choice,
+    Name,
     Number,
     Numbers,
     Table,
@@ -24,6 +25,8 @@ from vaxl.catalogue.ranges import (
 _YEAR = Number(COUNT, 1700, 2300, whole=True)
 _LAPSE_RATE = Number(RATE, 0, 0.9)
 _SCALE = Table("age, rate; or age by calendar year")
+_SEX = Choice({"male": ("m", "males", "man", "men"), "female": ("f", "females", "woman", "women")})
+_CHOICE = "Which table to take, where {} holds several: words from its headings, or its number in the list, as in #2"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +77,20 @@ class Lives:
     )
     second_improvement: Sequence[Sequence[float]] | str | None = declare(
         _SCALE, "The second life's scale", fallback="improvement", aliases="spouse improvement"
+    )
+    sex: str | None = declare(
+        _SEX, "Chooses among tables and scales by sex", fallback="required where they are by sex", aliases="gender"
+    )
+    second_sex: str | None = declare(
+        _SEX, "The second life's sex", fallback="required where its tables are by sex", aliases="spouse sex"
+    )
+    mortality_choice: str | None = declare(Name(), _CHOICE.format("mortality"), fallback="by sex and mortality_year")
+    improvement_choice: str | None = declare(Name(), _CHOICE.format("improvement"), fallback="by sex")
+    second_mortality_choice: str | None = declare(
+        Name(), "The same, for the second life", fallback="mortality_choice, where the lives share their tables"
+    )
+    second_improvement_choice: str | None = declare(
+        Name(), "The same, for the second life", fallback="improvement_choice, where the lives share their scales"
     )
     lapse_rate: float = declare(
         _LAPSE_RATE,

@@ -8,6 +8,7 @@ from vaxl.inforce.headings import sex_named
 from vaxl.inforce.layouts import Cells, Mapped
 from vaxl.inputs.cells import describe, plain
 from vaxl.inputs.entries import Entry, Varying
+from vaxl.inputs.mortality.words import sex_in
 
 BySex = Mapping[str, object]  # a table for each sex, or one under "" for everybody
 
@@ -36,9 +37,15 @@ def _is_given(name: str, shared: list[Entry], mapped: Mapped, count: int) -> np.
     return found
 
 
+def _sex_among(cell: object, sexes: list[str]) -> str:
+    """By the table's own code, or else by a word such as weiblich."""
+    code = sex_named(cell)
+    return code if code in sexes else sex_in(code) or code
+
+
 def _chosen(name: str, tables: BySex, column: str, cells: Cells, is_wanted: np.ndarray, mapped: Mapped) -> Varying:
     sexes = list(tables)
-    code_of = {cell: sexes.index(sex) + 1 for cell in set(cells) if (sex := sex_named(cell)) in sexes}
+    code_of = {cell: sexes.index(sex) + 1 for cell in set(cells) if (sex := _sex_among(cell, sexes)) in sexes}
     no_table = len(sexes) + 1
     codes = np.array([code_of.get(cell, no_table) for cell in cells])
     for row in np.flatnonzero(is_wanted & (codes == no_table)).tolist():

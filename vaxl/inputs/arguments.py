@@ -22,6 +22,7 @@ from vaxl.inputs.entries import (
     read_whole_table,
 )
 from vaxl.inputs.labels import Label, find_label, is_greek_letter, read_label
+from vaxl.inputs.mortality import turns_out_a_life_table
 from vaxl.inputs.quotes import holds_quotes
 from vaxl.inputs.scenarios import cells as scenario_cells
 from vaxl.inputs.tables import is_spill, refuse_error_cells, table_named_by
@@ -37,7 +38,7 @@ def read_arguments(arguments: Sequence[Any]) -> list[Entry]:
     for place, argument in numbered:
         rows = as_rows(argument)
         if rows is not None and (len(rows) > 1 or len(rows[0]) > 1):
-            entries += _read_range(without_trailing_blanks(rows), place)
+            entries += _read_any_range(without_trailing_blanks(rows), place)
             continue
         name = plain(argument if rows is None else rows[0][0])
         if name is None:
@@ -90,6 +91,20 @@ def _read_paired(label: Label, argument: Any) -> Any:
 def refuse_large_spill(shape: tuple[int, ...]) -> None:
     if shape[0] * shape[1] > MOST_CELLS:
         raise InputError(f"The result would have {shape[0]:,} x {shape[1]:,} cells; the most is {MOST_CELLS:,}.")
+
+
+def _read_any_range(rows: Rows, place: int) -> list[Entry]:
+    """The search for a life table is slow, so it is kept for a range that is nothing else."""
+    try:
+        entries = list(_read_range(rows, place))
+    except InputError:
+        if not turns_out_a_life_table(rows):
+            raise
+    else:
+        if entries or not turns_out_a_life_table(rows):
+            return entries
+    refuse_error_cells(rows, "mortality")
+    return [Entry("mortality", read_whole_table(Label("mortality"), rows), place)]
 
 
 def _read_range(rows: Rows, place: int) -> Iterator[Entry]:

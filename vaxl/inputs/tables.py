@@ -12,7 +12,14 @@ from vaxl.inputs import behaviour
 from vaxl.inputs.cells import CellError, Rows, describe, error_found, plain
 from vaxl.inputs.columns import Column, Numbered, heading, is_number, read_columns
 from vaxl.inputs.labels import Label, find_label
-from vaxl.inputs.mortality import holds_life_table, read_factor, read_life_table, read_scale
+from vaxl.inputs.mortality import (
+    holds_life_table,
+    read_factor,
+    read_life_sheets,
+    read_life_table,
+    read_scale,
+    read_scale_sheets,
+)
 from vaxl.inputs.quotes import heads_quotes, read_quotes
 from vaxl.inputs.scenarios import cells as scenario_cells
 
@@ -71,7 +78,12 @@ _READERS: dict[str, Callable[[Label, Rows], Any]] = {
     "second_improvement": read_scale,
 }
 # These take all of a file's sheets, by name. Any other parameter's reader gets the first.
-SHEET_READERS: dict[str, Callable[[Label, Mapping[str, Rows]], Any]] = {}
+SHEET_READERS: dict[str, Callable[[Label, Mapping[str, Rows]], Any]] = {
+    "mortality": read_life_sheets,
+    "second_mortality": read_life_sheets,
+    "improvement": read_scale_sheets,
+    "second_improvement": read_scale_sheets,
+}
 
 
 def read_table(label: Label, rows: Rows) -> Any:

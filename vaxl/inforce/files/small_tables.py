@@ -1,5 +1,6 @@
 """Reads a file that is small enough to hold whole: a table of rates, or the inputs."""
 
+import re
 from collections.abc import Iterator, Mapping
 from itertools import accumulate, islice
 from pathlib import Path
@@ -13,6 +14,7 @@ from vaxl.spreadsheets.errors import HostError
 from vaxl.spreadsheets.xlsx.streaming import Sheets
 
 _MOST_ROWS = 100_000
+_SPACED_COMMAS = re.compile(r"\d[\d+]*(\s+\d+)*\s+\d+,\d+(\s+\d+(,\d+)?)*\s*")
 
 
 def small_table(path: Path, fallback_mark: str | None) -> Rows:
@@ -28,7 +30,18 @@ def small_table(path: Path, fallback_mark: str | None) -> Rows:
 
 def all_sheets(path: Path, fallback_mark: str | None) -> Mapping[str, Rows]:
     """Each sheet's plain cells by its name, in the workbook's order. A text file is one sheet, named ""."""
-    return _Workbook(path) if is_workbook(path) else {"": _plain(small_table(path, fallback_mark))}
+    if is_workbook(path):
+        return _Workbook(path)
+    return {"": _plain(_spaced_lines(path) or small_table(path, fallback_mark))}
+
+
+def _spaced_lines(path: Path) -> Rows | None:
+    """Each line whole, if spaces part its columns and its commas are decimal marks."""
+    text = Delimited(path)
+    sample = [text.separator.join(row) for row in islice(text.rows(), 200) if row] if text.separator == "," else []
+    if sum(bool(_SPACED_COMMAS.fullmatch(line)) for line in sample) * 2 <= len(sample):
+        return None
+    return [[",".join(filter(None, row))] for row in _limited(path, text.rows(), text.filled_row_counts())]
 
 
 class _Workbook(Mapping[str, Rows]):

@@ -1,16 +1,23 @@
-"""Tables that hold several life tables, of which a policy uses one."""
+"""Life tables from their rates: by age alone, or by age at issue too."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
 from engines.contract.life_table import LifeTable
 from engines.errors import InputError
 
+Durations = Mapping[int, Mapping[int, float]]  # rates by age, and then by the whole years since issue
+
+_SPIKE_RATIO, _LEAST_SPIKE = 2, 2e-4  # a country's few deaths at young ages vary by more than that ratio
+
 
 def life_table(pairs: Iterable[tuple[float, ...]], name: str) -> LifeTable:
     """From ages and their rates, in any order."""
     ordered = sorted(pairs)
+    steps = [after - before for (before, _), (after, _) in pairwise(ordered)]
+    if steps.count(5) + steps.count(10) > max(1, len(steps) / 3):
+        raise abridged(name)
     for (before, _), (after, _) in pairwise(ordered):
         if after != before + 1:
             fault = f"has age {after} twice" if after == before else f"skips from age {before} to {after}"
@@ -21,7 +28,44 @@ def life_table(pairs: Iterable[tuple[float, ...]], name: str) -> LifeTable:
             f"{name} falls to {rates[-1]:g} at age {ordered[-1][0]}, so it looks like an improvement scale."
             " It must be a table of death probabilities."
         )
+    if len(rates) > 2 and rates[0] > 0.8 and rates[1] > 0.8 and rates[-1] < rates[1]:
+        raise InputError(
+            f"{name} falls from {rates[0]:g}, so it looks like survival. It must hold death probabilities."
+        )
     return LifeTable(int(ordered[0][0]), rates)
+
+
+def abridged(name: str) -> InputError:
+    return InputError(
+        f"{name} is an abridged table, with a row for several years of age. It needs one row for each age: use the"
+        " publisher's complete table."
+    )
+
+
+def spike_warnings(table: object) -> list[str]:
+    """Each follows the table's name."""
+    own = table.by_issue_age.values() if isinstance(table, SelectTable) else [table]
+    found = {age: text for one in own if isinstance(one, LifeTable) for age, text in _spikes(one)}
+    listing = "; ".join(found[age] for age in sorted(found)[-5:])
+    return [f"has a spike: {listing}. Check it against its source."] if found else []
+
+
+def _spikes(table: LifeTable) -> Iterator[tuple[int, str]]:
+    """A rate, or two together, far above or below those on both sides."""
+    rates, place = table.rates, max(1, 2 - table.first_age)
+    while place < min(len(rates) - 1, table.end_age - table.first_age):
+        for width in (1, 2) if place + 2 < len(rates) else (1,):
+            inside, sides = rates[place : place + width], (rates[place - 1], rates[place + width])
+            if _is_far(min(inside), max(sides)) or _is_far(min(sides), max(inside)):
+                age = table.first_age + place
+                yield age, f"q at {age} is {rates[place]:.3g}, between {sides[0]:.3g} and {sides[1]:.3g}"
+                place += width
+                break
+        place += 1
+
+
+def _is_far(high: float, low: float) -> bool:
+    return high > _SPIKE_RATIO * low and high - low > _LEAST_SPIKE
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,20 +82,28 @@ class SelectTable:
         return self.by_issue_age[age]
 
 
-@dataclass(frozen=True, eq=False)
-class PeriodTables:
-    """By calendar year."""
-
-    by_year: Mapping[int, LifeTable]
-    is_historical: bool  # the last year of a projection would be no sensible default
-
-    def year(self, wanted: int | None, name: str) -> int:
-        if wanted is None and (self.is_historical or len(self.by_year) == 1):
-            return max(self.by_year)
-        if wanted is None or wanted not in self.by_year:
-            found = "Choose one with mortality_year" if wanted is None else f"mortality_year is {wanted}"
-            raise InputError(f"{name} has tables for the years {min(self.by_year)} to {max(self.by_year)}. {found}.")
-        return wanted
+def select_table(select: Durations, ultimate: Mapping[int, float], name: str) -> SelectTable:
+    """`select` is by age at issue, and `ultimate` by attained age."""
+    tables = {}
+    for issue_age, row in select.items():
+        if rates := {issue_age + years: rate for years, rate in row.items()}:
+            age = max(rates)
+            while (age := age + 1) in ultimate:
+                rates[age] = ultimate[age]
+            tables[issue_age] = life_table(rates.items(), name)
+    if not tables:
+        raise InputError(f"{name} holds no rates.")
+    return SelectTable(tables)
 
 
-Mortality = LifeTable | SelectTable | PeriodTables
+def by_issue_age(by_attained_age: Durations) -> Durations:
+    """From rows of q[x−t]+t, as British tables print them. An issue age needs its first year's rate."""
+    found: dict[int, dict[int, float]] = {age: {} for age, row in by_attained_age.items() if 0 in row}
+    for age, row in by_attained_age.items():
+        for years, rate in row.items():
+            if age - years in found:
+                found[age - years][years] = rate
+    return found
+
+
+Mortality = LifeTable | SelectTable

@@ -1,6 +1,8 @@
 """Reads what scales a life table: `mortality_factor`, and improvement by age or by age and calendar year."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -13,7 +15,11 @@ from vaxl.inputs.bands import LastAges, by_first_age, refuse_gaps
 from vaxl.inputs.cells import Rows, describe, is_blank, plain
 from vaxl.inputs.columns import AGE_HEADINGS, OF_DEATHS, Column, Numbered, ascending, heading, read_columns
 from vaxl.inputs.labels import Label
-from vaxl.inputs.mortality import society
+from vaxl.inputs.mortality import society, words
+from vaxl.inputs.mortality.choices import Option, Tables, described
+from vaxl.inputs.mortality.layout import find_series
+from vaxl.inputs.mortality.series import Series
+from vaxl.inputs.mortality.words import Holds
 from vaxl.inputs.values import checked, read_quantity
 
 FACTOR = Number(DECIMAL, 0, 10)
@@ -42,19 +48,98 @@ def read_factor(label: Label, rows: Rows) -> float | ByAge:
     return ByAge(first_age, factors)
 
 
-def read_scale(label: Label, rows: Rows) -> Scale:
+def read_scale(label: Label, rows: Rows) -> Tables[Scale]:
     if len(rows) == len(rows[0]) == 1 and isinstance(text := plain(rows[0][0]), str):
         return society.numbered(text, label.name, _published)
-    if society.is_export(rows):
-        return _published(society.exported(rows, label.name))
+    return read_scale_sheets(label, {"": rows})
+
+
+def read_scale_xtbml(content: bytes, label: str = "improvement") -> Tables[Scale]:
+    return _published(society.parsed(content, label))
+
+
+def read_scale_sheets(label: Label, sheets: Mapping[str, Rows]) -> Tables[Scale]:
+    first = next(iter(sheets.values()))
+    if society.is_export(first):
+        return _published(society.exported(first, label.name))
+    found = find_series(sheets)
+    groups: dict[object, list[Series]] = {}
+    for series in _of_improvement(label.name, found):
+        names = (words.without_years(text) for text in series.labels)
+        groups.setdefault((series.sheet, series.table, series.sex, *filter(str.strip, names)), []).append(series)
+    if len({(series.sheet, series.table, series.sex, *series.keys) for series in found}) < 2 and (
+        len(found) < 2 or _row_of_years(first)
+    ):
+        try:
+            table = _only_scale(label, first)
+        except InputError:
+            if not groups or _row_of_years(first):
+                raise
+        else:
+            if not found or found[0].size(label) in (None, 1):
+                return Tables([replace(described(found[0], table), years=None) if found else Option(table)])
+    return Tables([_option(label, group) for group in groups.values()])
+
+
+def _only_scale(label: Label, rows: Rows) -> Scale:
+    """From a range with nothing else in it, whose ages need no heading."""
     if found := _row_of_years(rows):
         return _by_age_and_year(label, rows, *found)
     first_age, rates = _by_age(label, rows, _RATE)
     return Scale(first_age, rates[:, None])
 
 
-def read_scale_xtbml(content: bytes, label: str = "improvement") -> Scale:
-    return _published(society.parsed(content, label))
+def _of_improvement(name: str, found: list[Series]) -> list[Series]:
+    """Those that say that they are improvement, or else those that do not say otherwise."""
+
+    def meaning(series: Series) -> Holds | None:
+        titled = [words.holds(text) for text in series.context]
+        is_scale = Holds.IMPROVEMENT in titled and series.is_bare
+        return series.holds or (Holds.IMPROVEMENT if is_scale else Holds.Q if Holds.Q in titled else None)
+
+    named = {(series.sheet, series.table) for series in found if meaning(series) == Holds.IMPROVEMENT}
+    kept = [
+        series
+        for series in found
+        if meaning(series) == Holds.IMPROVEMENT
+        or (meaning(series) is None and (series.sheet, series.table) not in named)
+    ]
+    if len(found) == 1 and found[0].holds == Holds.OTHER and re.search("factor", found[0].labels[0], re.I):
+        return found
+    if found and not kept:
+        what = (meaning(found[0]) or Holds.OTHER).value
+        above = describe(" ".join(found[0].headings))
+        raise InputError(f"{name} has no column of improvement rates. It has {above} above {what}.")
+    return kept
+
+
+def _option(label: Label, group: list[Series]) -> Option[Scale]:
+    """From one column, or from one for each calendar year."""
+    lead = group[0]
+    try:
+        columns = [_column(label, series) for series in group]
+        years = [series.years[0] for series in group if series.years and series.years[0] == series.years[1]]
+        if len(group) > 1 and len(years) < len(group):
+            raise InputError(f"{label.name} has several columns with one heading. Head each with its own year.")
+        _refuse_missing_years(label.name, sorted(years))
+        if len({(first_age, len(rates)) for first_age, rates in columns}) > 1:
+            raise InputError(f"{label.name} has blanks. It needs a rate for every age in every year.")
+        rates = np.column_stack([rates for _, rates in columns])
+        table = (
+            Scale(columns[0][0], rates[:, np.argsort(years)], min(years))
+            if len(group) > 1
+            else Scale(columns[0][0], rates)
+        )
+        option = described(lead, table)
+    except InputError as failure:
+        option = described(lead, None, str(failure))
+    return replace(option, years=None, is_doubtful=lead.holds is None and not (lead.is_bare or lead.is_alone))
+
+
+def _column(label: Label, series: Series) -> tuple[int, np.ndarray]:
+    found = series.numbers(label, "rate", _RATE.kind, series.size(label))
+    table = ascending(label, [(age.first, rate) for age, rate in found], (_AGE, _RATE))
+    return _each_age(label.name, table, {age.first: age.last for age, _ in found if age.last is not None})
 
 
 def _by_age(label: Label, rows: Rows, column: Column) -> tuple[int, np.ndarray]:
@@ -117,7 +202,7 @@ def _refuse_missing_years(name: str, years: list[int]) -> None:
             raise InputError(f"{name} {fault}; it needs one column for each year.")
 
 
-def _published(file: society.File) -> Scale:
+def _published(file: society.File) -> Tables[Scale]:
     name = file.name
     if file.content and "projection" not in file.content.lower():
         raise InputError(f"{name} is a table of {describe(file.content)}, not an improvement scale.")
@@ -134,7 +219,7 @@ def _published(file: society.File) -> Scale:
     _refuse_missing_years(name, years)
     _each_age(name, tuple((age, 0.0) for age in ages), {})
     rates = [[_rate(f"{name}: the rate at age {age}", part.cells[age].get(year)) for year in years] for age in ages]
-    return Scale(ages[0], np.array(rates), years[0] if is_by_year else None)
+    return Tables([Option(Scale(ages[0], np.array(rates), years[0] if is_by_year else None))])
 
 
 def _rate(name: str, cell: Any) -> float:

@@ -2,23 +2,25 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 from xml.etree import ElementTree
 
-from engines.contract.life_table import LifeTable
 from engines.errors import InputError
 from vaxl.catalogue.parameter import DECIMAL, spelling
 from vaxl.inputs.cells import Rows, describe, plain
-from vaxl.inputs.mortality.families import Mortality, SelectTable, life_table
+from vaxl.inputs.mortality import words
+from vaxl.inputs.mortality.choices import Option, Tables
+from vaxl.inputs.mortality.families import Durations, Mortality, abridged, by_issue_age, life_table, select_table
 from vaxl.inputs.values import read_quantity
 
 _NUMBERED = re.compile(r"soa\s*:\s*([0-9]{1,6})(?:\s*:\s*([0-9]{1,2}))?", re.I)
 _OF_DEATHS = re.compile(r"mortality|cso|group life|life table", re.I)
 _MISFILED = re.compile(r"remarriage|adjustment factors|factoring out", re.I)  # filed under mortality all the same
+_PROBABILITY = re.compile(r"0\.[0-9]+")
 _BY_AGE, _SELECT = ("age",), ("age", "duration")
 _AXES = {"attainedage": "age", "issueage": "age", "duation": "duration"}  # as two of the Society's tables spell it
 
@@ -31,6 +33,7 @@ class Part:
     description: str = ""
     scaling: Any = None
     cells: dict[int, dict[int, Any]] = field(default_factory=dict)
+    is_flat: bool = False  # its values have one axis, whatever it declares
 
     def refuse_scaling(self, name: str, holds: str) -> None:
         if plain(self.scaling) not in (None, 0.0, "0"):
@@ -53,21 +56,27 @@ def _axes(names: list[Any]) -> tuple[str, ...]:
 
 
 def _whole(cell: Any, name: str) -> int:
+    if isinstance(cell, str) and len(cell) < 6 and cell.isdecimal():
+        return int(cell)
     number = read_quantity(plain(cell), DECIMAL, None, f"{name}: an age or duration", "a whole number")
     if number % 1:
         raise InputError(f"{name} has the age or duration {number:g}; it must be a whole number.")
     return int(number)
 
 
+def _rate(name: str, cell: Any) -> float | None:
+    if type(cell) is str and _PROBABILITY.fullmatch(cell):  # nearly all are, and a file may have 15,000
+        return float(cell)
+    return None if plain(cell) is None else read_quantity(plain(cell), DECIMAL, None, f"{name}: a rate", "from 0 to 1")
+
+
 def _rates(name: str, cells: dict[int, Any]) -> dict[int, float]:
-    rates = {
-        key: read_quantity(cell, DECIMAL, None, f"{name}: a rate", "from 0 to 1")
-        for key, raw in cells.items()
-        if (cell := plain(raw)) is not None
-    }
-    for rate in rates.values():
-        if not 0 <= rate <= 1:
-            raise InputError(f"{name} holds {rate:g}, so it is no table of death probabilities.")
+    rates = {key: rate for key, cell in cells.items() if (rate := _rate(name, cell)) is not None}
+    numbers = list(rates.values())
+    if wrong := [rate for rate in numbers if not 0 <= rate <= 1]:
+        is_falling = len(numbers) > 2 and numbers[0] >= 100 and numbers[0] == max(numbers)
+        what = "numbers of survivors, l(x)" if is_falling else f"{wrong[0]:g}"
+        raise InputError(f"{name} holds {what}, so it is no table of death probabilities.")
     return rates
 
 
@@ -75,21 +84,77 @@ def _by_age(name: str, part: Part) -> dict[int, float]:
     return _rates(name, {age: next(iter(row.values()), None) for age, row in part.cells.items()})
 
 
-def _select_table(name: str, parts: list[Part], ultimate: dict[int, float]) -> SelectTable:
-    tables: dict[int, LifeTable] = {}
+def _by_duration(name: str, parts: list[Part]) -> Durations:
+    """Durations count from 0 in some tables, and from 1 in others."""
+    found = {}
     for part in parts:
         first = min((duration for row in part.cells.values() for duration in row), default=1)
-        for issue_age, row in part.cells.items():
-            if rates := {issue_age + duration - first: rate for duration, rate in _rates(name, row).items()}:
-                while (age := max(rates) + 1) in ultimate:
-                    rates[age] = ultimate[age]
-                tables[issue_age] = life_table(rates.items(), name)
-    if not tables:
+        for age, row in part.cells.items():
+            found[age] = {duration - first: rate for duration, rate in _rates(name, row).items()}
+    return found
+
+
+def _role(part: Part) -> tuple[str, ...]:
+    """What a part is by, which is not always what it declares."""
+    says = set(re.findall(r"minimum (select|ultimate) age", part.description.lower()))
+    has_one_column = all(len(row) == 1 for row in part.cells.values())
+    if part.axes == _SELECT and (part.is_flat or (has_one_column and says == {"ultimate"})):
+        return _BY_AGE
+    return part.axes
+
+
+def _select_and_ultimate(parts: list[Part]) -> tuple[list[Part], list[Part]]:
+    select, by_age = ([part for part in parts if _role(part) == axes] for axes in (_SELECT, _BY_AGE))
+    if not select and len(by_age) == 2:  # a select period of one year needs no axis of durations
+        first, second = (part.description.lower() for part in by_age)
+        if re.search("select age|year select", first) and not re.search("select age|year select", second):
+            return by_age[:1], by_age[1:]
+    return select, by_age
+
+
+def _selected(name: str, select: list[Part], ultimate: dict[int, float]) -> list[Option[Mortality]]:
+    rates = _by_duration(name, select)
+    if any("q[x-t]+t" in part.description for part in select):
+        return [Option(select_table(by_issue_age(rates), ultimate, name))]
+    period = max(map(len, rates.values()), default=0)
+    if _is_by_issue_age(rates, ultimate, period):
+        ultimate = {age + period: rate for age, rate in ultimate.items()}
+    as_labelled: Option[Mortality] = Option(select_table(rates, ultimate, name), labels=("rows as issue ages",))
+    if not name.endswith("(AM92)") or period != 2:
+        return [as_labelled]
+    note = (
+        "is read with its select rows as ages at issue, as the Society labels them. AM92's published l[x] fit attained"
+        " ages instead, which changes q in the second year. mortality_choice 'attained' reads it so."
+    )
+    other = select_table(by_issue_age(rates), ultimate, name)
+    return [replace(as_labelled, notes=(note,)), Option(other, labels=("rows as attained ages",), is_spare=True)]
+
+
+def _is_by_issue_age(select: Durations, ultimate: dict[int, float], period: int) -> bool:
+    """Whether the ultimate rates are a last column of the select table, so that row x is for age x + period."""
+    if period < 2 or ultimate.keys() != select.keys():
+        return False
+    ends = [(row[period - 1], age) for age, row in select.items() if period - 1 in row and age + period in ultimate]
+    nearer = [abs(ultimate[age] - rate) < abs(ultimate[age + period] - rate) for rate, age in ends if age >= 30]
+    return sum(nearer) > 0.9 * len(nearer)
+
+
+def _by_year(name: str, part: Part) -> list[Option[Mortality]]:
+    if re.search(r"\bg[eé]n[eé]ration\b|cohort", part.description, re.I):
+        raise InputError(f"{name} is by year of birth, and not by calendar year. Give one generation's q as a range.")
+    if part.axes != ("age", "year") or not all(year >= 1700 for row in part.cells.values() for year in row):
+        raise InputError(f"{name} is by {' and '.join(part.axes)}, but not with ages down and calendar years across.")
+    options: list[Option[Mortality]] = []
+    for year in sorted({year for row in part.cells.values() for year in row}):
+        if rates := _rates(name, {age: row.get(year) for age, row in part.cells.items()}):
+            table = life_table(rates.items(), name)
+            options.append(Option(table, labels=(str(year),), years=(year, year), is_dated=True))
+    if not options:
         raise InputError(f"{name} holds no rates.")
-    return SelectTable(tables)
+    return options
 
 
-def life_tables(file: File) -> Mortality:
+def _refuse_other_content(file: File) -> None:
     name, content, parts = file
     if content and not _OF_DEATHS.search(content):
         what = "an improvement scale" if "projection" in content.lower() else f"a table of {describe(content)}"
@@ -98,21 +163,39 @@ def life_tables(file: File) -> Mortality:
         raise InputError(f"{name} is not a mortality table, by its name.")
     for part in parts:
         part.refuse_scaling(name, "q")
-    select, by_age = ([part for part in parts if part.axes == axes] for axes in (_SELECT, _BY_AGE))
+        if "monthly mortality" in part.description.lower():
+            raise InputError(f"{name} holds monthly rates for groups of ages. It needs a yearly q for each age.")
+    if "abridged" in name.lower():
+        raise abridged(name)
+
+
+def life_tables(file: File) -> Tables[Mortality]:
+    _refuse_other_content(file)
+    name, _, parts = file
+    if len(parts) == 1 and parts[0].axes in (("age", "year"), ("year", "age")):
+        return Tables(_by_year(name, parts[0]))
     if other := next((part for part in parts if part.axes not in (_SELECT, _BY_AGE)), None):
         by = " and ".join(other.axes) or "nothing that it names"
         raise InputError(f"{name} is by {by}. mortality must be by age, or by age at issue and duration.")
+    select, by_age = _select_and_ultimate(parts)
     issue_ages = [age for part in select for age in part.cells]
     if len(by_age) > 1 or len(set(issue_ages)) < len(issue_ages):
-        listing = "; ".join(f"{number}: {part.description[:120]}" for number, part in enumerate(parts, 1))
-        raise InputError(f"{name} holds {len(parts)} tables ({listing}). Choose one, as in soa:N:2.")
+        return Tables([_one_of_several(file, part) for part in parts])
     ultimate = _by_age(name, by_age[0]) if by_age else {}
     if select or not ultimate:
-        return _select_table(name, select, ultimate)
-    return life_table(ultimate.items(), name)
+        return Tables(_selected(name, select, ultimate))
+    return Tables([Option(life_table(ultimate.items(), name))])
 
 
-def read_xtbml(content: bytes, label: str = "mortality") -> Mortality:
+def _one_of_several(file: File, part: Part) -> Option[Mortality]:
+    try:
+        option = life_tables(file._replace(parts=[part])).options[0]
+    except InputError as failure:
+        option = Option(None, str(failure))
+    return replace(option, labels=(part.description[-120:],), sex=words.sex_in(part.description))
+
+
+def read_xtbml(content: bytes, label: str = "mortality") -> Tables[Mortality]:
     return life_tables(parsed(content, label))
 
 
@@ -133,6 +216,7 @@ def parsed(content: bytes, label: str, only: int | None = None) -> File:
         for axis in table.iterfind("{*}Values/{*}Axis"):
             cells = {_whole(cell.get("t"), name): cell.text for cell in axis.iterfind(".//{*}Y")}
             if axis.get("t") is None:
+                part.is_flat = True
                 part.cells |= {age: {1: text} for age, text in cells.items()}
             else:
                 part.cells[_whole(axis.get("t"), name)] = cells

@@ -1,19 +1,21 @@
 """The lives that a policy covers, and each one's own table."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from engines.contract import improvement
-from engines.contract.improvement import ByAge
+from engines.contract.improvement import ByAge, Scale
 from engines.contract.life_table import LifeTable
 from engines.contract.terms import SAME_TIME
 from engines.errors import InputError
 from engines.numerics.arrays import Column
 from vaxl.catalogue.ranges import AGE, POLICY_TIME
 from vaxl.inputs.given import Given
-from vaxl.inputs.mortality import PeriodTables, SelectTable
+from vaxl.inputs.mortality import Mortality, SelectTable, Tables, Wish
+from vaxl.inputs.mortality.choices import Chosen
 from vaxl.inputs.mortality.scales import FACTOR
 from vaxl.inputs.values import checked
 
@@ -29,7 +31,13 @@ _PARTNERS = {
     "second_improvement": ("second_age",),
     "improvement_from": _SCALES,
     "valuation_year": _SCALES,
+    "mortality_choice": ("mortality",),
+    "improvement_choice": ("improvement",),
+    "second_mortality_choice": ("second_age",),
+    "second_improvement_choice": _SCALES,
+    "second_sex": ("second_age",),
 }
+CHOOSERS = ("sex", "second_sex", *(name for name in _PARTNERS if name.endswith("_choice")))
 
 
 def read_lives(given: Given, elapsed: Column, is_for_life: bool) -> dict[str, Any]:
@@ -39,7 +47,7 @@ def read_lives(given: Given, elapsed: Column, is_for_life: bool) -> dict[str, An
         rider = given.get("rider")
         if is_for_life:
             raise InputError(f"mortality is missing, which {rider} needs. {_TABLE}")
-        if "age" in given or "gmdb" in rider:
+        if "age" in given or "sex" in given or "gmdb" in rider:
             given.notes.append("mortality is not given, so nobody dies.")
         return {"age": 0.0, "mortality": None}
     _refuse_idle_year(given)
@@ -50,7 +58,7 @@ def read_lives(given: Given, elapsed: Column, is_for_life: bool) -> dict[str, An
         age = given.need(life + "age", ", which mortality needs")
         today = age + elapsed
         table = _published_table(given, life, age)
-        table = table.closed() if is_for_life else table
+        table = _closed(_Same(table)) if is_for_life else table
         _refuse_outside(given, life, table, today)
         if "mortality_factor" in given or _own(given, life, "improvement") in given:
             table = _own_table(given, life, table, today)
@@ -63,11 +71,15 @@ def life_keys(given: Given) -> dict[str, np.ndarray]:
     varying, keys = given.varying(), {}
     for life in _lives(given):
         age = life + "age"
-        if age in varying and isinstance(given.get(_own(given, life, "mortality")), SelectTable):
+        if age in varying and (tables := given.get(_own(given, life, "mortality"))) and _has_select(tables):
             keys[f"whole {age}"] = np.floor(varying[age] + SAME_TIME)
         if _own(given, life, "improvement") in given and age in given and varying.keys() & {age, "elapsed"}:
             keys[f"whole {age} today"] = np.floor(given.get(age) + given.get("elapsed") + SAME_TIME)
     return keys
+
+
+def _has_select(tables: Tables[Mortality]) -> bool:
+    return any(isinstance(option.table, SelectTable) for option in tables.options)
 
 
 def _lives(given: Given) -> tuple[str, ...]:
@@ -89,8 +101,9 @@ def _whole(age: Column) -> int:
 
 
 def _refuse_lack_of_partners(given: Given) -> None:
-    for name, partners in _PARTNERS.items():
-        if name not in given or any(partner in given for partner in partners):
+    for name in given.among(_PARTNERS):
+        partners = _PARTNERS[name]
+        if any(partner in given for partner in partners):
             continue
         if partners == ("mortality",):
             raise InputError(f"{name} is given, but mortality is not. {_TABLE}")
@@ -102,21 +115,61 @@ def _refuse_lack_of_partners(given: Given) -> None:
 
 def _refuse_idle_year(given: Given) -> None:
     tables = (given.get(_own(given, life, "mortality")) for life in _lives(given))
-    if (year := given.get("mortality_year")) and not any(isinstance(table, PeriodTables) for table in tables):
+    if (year := given.get("mortality_year")) and not any(table.has_years for table in tables):
         raise InputError(f"mortality_year is {year}, but mortality has no column of years.")
+
+
+def _chosen(given: Given, life: str, kind: str, year: int | None = None) -> Chosen[Any]:
+    """The life's own among the tables of `kind`, which is mortality or improvement."""
+    name = _own(given, life, kind)
+    tables, choice, sex = given.get(name), f"{life}{kind}_choice", life + "sex"
+    # The command line gives a second life its sex's tables under its own name.
+    shares = life and choice not in given and kind in given and given.get(kind).options is tables.options
+    chosen = tables.choose(
+        Wish(name, given.get(f"{kind}_choice" if shares else choice), given.get(sex), year, sex, choice)
+    )
+    given.notes += chosen.notes
+    return chosen
 
 
 def _published_table(given: Given, life: str, age: Column) -> LifeTable:
     name = _own(given, life, "mortality")
-    mortality, wanted = given.get(name), given.get("mortality_year")
-    if isinstance(mortality, PeriodTables):
-        year = mortality.year(wanted, name)
-        if wanted is None and len(mortality.by_year) > 1:
-            given.notes.append(f"{name} is that of {year}, its last year. mortality_year chooses another.")
-        if _own(given, life, "improvement") in given and (stated := given.get("improvement_from")) not in (None, year):
-            raise InputError(f"improvement_from is {stated}, but {name} is the table of {year}. They must agree.")
-        return mortality.by_year[year]
+    mortality, years, _ = _chosen(given, life, "mortality", given.get("mortality_year"))
+    stated = given.get("improvement_from") if years and _own(given, life, "improvement") in given else None
+    if years and stated and not years[0] <= stated <= years[1]:
+        span = " to ".join(map(str, sorted(set(years))))
+        raise InputError(f"improvement_from is {stated}, but {name} is the table of {span}. They must agree.")
     return mortality.selected_at(_whole(age), name) if isinstance(mortality, SelectTable) else mortality
+
+
+class _Same:
+    """A table as the key of a cache. To hash all its rates for each policy would be slow."""
+
+    __slots__ = ("table",)
+
+    def __init__(self, table: LifeTable) -> None:
+        self.table = table
+
+    def __hash__(self) -> int:
+        return id(self.table)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.table is self.table
+
+
+@lru_cache(maxsize=1024)
+def _closed(same: _Same) -> LifeTable:
+    return same.table.closed()
+
+
+@lru_cache(maxsize=4096)
+def _scaled(
+    same: _Same, factor: float | ByAge | None, scale: Scale | None, table_year: int, birth_year: int
+) -> LifeTable:
+    factors = 1.0 if factor is None else improvement.mortality_factors(same.table, factor)
+    if scale:
+        factors = factors * improvement.improvement_factors(same.table, scale, table_year, birth_year)
+    return improvement.scaled(same.table, factors)
 
 
 def _refuse_outside(given: Given, life: str, table: LifeTable, today: Column) -> None:
@@ -131,14 +184,15 @@ def _own_table(given: Given, life: str, table: LifeTable, today: Column) -> Life
     factor, name = given.get("mortality_factor"), _own(given, life, "improvement")
     if isinstance(factor, float):
         checked("mortality_factor", FACTOR, factor)  # a sensitivity may have moved it since it was read
-    factors = 1.0 if factor is None else improvement.mortality_factors(table, factor)
     if isinstance(factor, ByAge):
-        _refuse_younger(given, "mortality_factor", life, today)
+        _refuse_younger(given, "mortality_factor", factor, life, today)
     if name in given:
-        _refuse_younger(given, name, life, today)
-        table_year, year = _improvement_years(given, name)
-        factors = factors * improvement.improvement_factors(table, given.get(name), table_year, year - _whole(today))
-    own = improvement.scaled(table, factors)
+        scale = _chosen(given, life, "improvement").table
+        _refuse_younger(given, name, scale, life, today)
+        table_year, year = _improvement_years(given, name, scale)
+        own = _scaled(_Same(table), factor, scale, table_year, year - _whole(today))
+    else:
+        own = _scaled(_Same(table), factor, None, 0, 0)
     given.refuse(
         today > own.end_age - SAME_TIME * own.is_closed,
         lambda: f"Once mortality is scaled, q is 1 at age {own.end_age - 1}; {_who(life)} is {today:g}.",
@@ -146,15 +200,15 @@ def _own_table(given: Given, life: str, table: LifeTable, today: Column) -> Life
     return own
 
 
-def _refuse_younger(given: Given, name: str, life: str, today: Column) -> None:
-    first = given.get(name).first_age
+def _refuse_younger(given: Given, name: str, rates: ByAge, life: str, today: Column) -> None:
+    first = rates.first_age
     given.refuse(today < first - SAME_TIME, lambda: f"{name} starts at age {first}; {_who(life)} is {today:g}.")
 
 
-def _improvement_years(given: Given, name: str) -> tuple[int, int]:
+def _improvement_years(given: Given, name: str, scale: Scale) -> tuple[int, int]:
     table_year, year = (given.need(key, f", which {name} needs") for key in ("improvement_from", "valuation_year"))
     if year < table_year:
         raise InputError(f"valuation_year is {year}; it must not be before improvement_from, {table_year}.")
-    if (first := given.get(name).first_year) and first > table_year + 1:
+    if (first := scale.first_year) and first > table_year + 1:
         raise InputError(f"{name} starts in {first}; it needs rates from {table_year + 1}, after improvement_from.")
     return table_year, year

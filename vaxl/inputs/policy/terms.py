@@ -16,7 +16,7 @@ from vaxl.inputs.policy import bases
 from vaxl.inputs.policy.fee import read_fee, read_fee_rate
 from vaxl.inputs.policy.idle import note_idle_terms
 from vaxl.inputs.policy.leaving import read_lapses, read_surrender
-from vaxl.inputs.policy.lives import life_keys, read_lives
+from vaxl.inputs.policy.lives import CHOOSERS, life_keys, read_lives
 from vaxl.inputs.policy.reading import Fields, refuse_stray, stated
 from vaxl.inputs.policy.withdrawals import read_withdrawals, refuse_withdrawals
 
@@ -30,6 +30,7 @@ _RESTATED = {
     *("premium", "guarantee", "annual_rollup", "rollup_term", "rollup_end_age", "ratchet_end_age", "death_end_age"),
     *("withdrawal", "withdrawal_rate", "withdrawal_rates", "withdrawal_start_age"),
     *("mortality_year", "mortality_factor", "improvement", "second_improvement", "improvement_from", "valuation_year"),
+    *CHOOSERS,
     *("lapse_rate", "surrender", "surrender_charge_basis"),
 }
 _WITHOUT_A_TERM = _POLICY_PARAMETERS - _TERM_NAMES - _RESTATED
