@@ -24,6 +24,9 @@ _STEPS = 1e-7 * _SIZES  # of the forward differences
 _EXACT = 1e-7  # a root mean square gap that no search need improve on
 # Jumps to start from, as intensity, mean and volatility: rare crashes, frequent small jumps, and large ones either way.
 _JUMP_STARTS = ((0.3, -0.2, 0.15), (1.5, 0.03, 0.07), (0.5, 0.12, 0.25))
+# Chains with deep puts often have their best fit at a rare disaster, to which none of those leads.
+_DISASTER = (0.05, -0.4, 0.3)
+_CLOSE, _CLEARLY_LESS = 0.002, 0.8  # an error that needs no search from there, and the share of one that it must beat
 _NO_JUMPS = (0.0, -0.1, 0.1)  # with a size, so that a later search can find a use for them
 
 
@@ -114,6 +117,9 @@ def rough_fit(surface: Surface, with_jumps: bool) -> Trial:
     # Jumps will take over some of the variance and of the smile.
     calmer = [0.8 * variance, mean_reversion, 0.7 * long_run_variance, 0.5 * vol_of_vol, correlation]
     bates = _best(surface, [[*calmer, *jumps] for jumps in _JUMP_STARTS])
+    if bates.error > _CLOSE:
+        disaster = _best(surface, [[*calmer, *_DISASTER]])
+        bates = disaster if disaster.error < _CLEARLY_LESS * bates.error else bates
     if bates.error < heston.error:
         return bates
     return heston._replace(parameters=np.append(heston.parameters, _NO_JUMPS))

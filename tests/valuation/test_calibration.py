@@ -116,3 +116,16 @@ def test_bad_quotes(change, message):
 def test_an_option_with_no_price_has_no_implied_volatility():
     assert result("VA_IMPLIED_VOL", INDEX, volatility=0.3, strike=70, term=2) == pytest.approx(0.3, abs=1e-10)
     assert "#NUM!" in failure("VA_IMPLIED_VOL", HESTON, INDEX, strike=300, term=0.01)
+
+
+def test_a_rare_disaster_is_found():
+    diffusion = {"variance": 0.045, "mean_reversion": 3.7, "long_run_variance": 0.066, "vol_of_vol": 1.3}
+    market = diffusion | {"correlation": -0.79, "jump_intensity": 0.012, "jump_mean": -0.64, "jump_volatility": 0.9}
+    options = [(100 * math.exp(0.2 * z * t**0.5), t) for t in (0.1, 0.25, 0.5, 1) for z in (-5, -3, -1, 0, 1)]
+    quotes = [[k, t, result("VA_IMPLIED_VOL", market, INDEX, strike=k, term=t)] for k, t in options]
+    assert result("VA_CALIBRATE", INDEX, quotes=[HEADER, *quotes], model="bates", output="fit_error") < 1e-4
+
+
+def test_a_poor_fit_is_called_one():
+    quotes = [[k, t, 0.3 + 0.08 * (-1) ** (k // 10)] for k in range(80, 130, 10) for t in (1, 2)]
+    assert "misses by" in check("VA_CALIBRATE", INDEX, quotes=[HEADER, *quotes])
