@@ -115,6 +115,11 @@ BY_SEX = {
     "x_and_y": lines("x,qx,y,qy", lambda x: f"{x},{q(x)},{x},{f(x)}"),
     "unheaded_ages": lines(",Hommes,Femmes", lambda x: f"{x},{q(x)},{f(x)}"),
     "spanish_letters": lines("Edad,H,M", lambda x: f"{x},{q(x)},{f(x)}"),
+    "named_pair": lines("Ålder,IAM Male,IAM Female", lambda x: f"{x},{q(x)},{f(x)}"),
+    "letters_with_units": lines("Age,M (%),F (%)", lambda x: f"{x},{100 * q(x)},{100 * f(x)}"),
+    "coded_list": long("Age,Gender,Year,AM92", lambda x, sex, year, rate: f"{x},{sex},{year},{rate}", "H", "F"),
+    "ages_between": lines(",Males,,,Females\nqx,lx,Age,qx,lx", lambda x: f"{q(x)},900,{x},{f(x)},900"),
+    "subtitles_over_rates": block("Age,qx,lx\n,Males,", "male", "") + block(",Females,", "female", ""),
     "suffixes": lines("age,qx_m,qx_f", lambda x: f"{x},{q(x)},{f(x)}"),
     "across": "\n".join(
         ",".join([name, *(str(cell(x)) for x in AGES)]) for name, cell in (("Age", str), ("Male", q), ("Female", f))
@@ -156,6 +161,12 @@ MALE = {
     "beside_a_scale": lines(",Mortality,Projection Scale\nAge,qx,G2x", lambda x: f"{x},{q(x)},0.015"),
     "interest_in_title": lines("Functions at 2.3 percent interest\nx,q(x),D(x)", lambda x: f"{x},{q(x)},900"),
     "radix_in_title": lines('"Life table per 100,000 born"\nAge,lx,qx', lambda x: f"{x},9000,{q(x)}"),
+    "unit_after_a_number": lines("Age,AM92 per 1000", lambda x: f"{x},{1000 * q(x)}"),
+    "underscores": lines("Âge,Quotient_de_mortalité_pour_100_000,Survie", lambda x: f"{x},{1e5 * q(x)},9000"),
+    "misleading_words": lines(
+        "My central table before lapses\nAge,Mortality with improvement", lambda x: f"{x},{q(x)}"
+    ),
+    "unknown_measure": lines("Edad,Funciones,Total", lambda x: f"{x},Riesgo de muerte,{q(x)}\n{x},Promedio,0.5"),
     "rates_first": lines("qx,Age", lambda x: f"{q(x)},{x}"),
     "numbered_columns": lines("Age,lx,dx,qx\n1,2,3,4", lambda x: f"{x},9000,90,{q(x)}"),
 }

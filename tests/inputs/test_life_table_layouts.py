@@ -126,6 +126,8 @@ def test_durations_across(header, choice, later):
         (lines("Age,0,1,2", lambda x: f"{x},{q(x)},{q(x + 1)},{q(x + 2)}"), "#1 attained ages down.*#2 issue ages"),
         (lines("Age,nqx", lambda x: f"{x}-{x + 4} years,{q(x)}", range(60, 90, 5)), "abridged"),
         (lines("Age,nqx", lambda x: f"{x},{q(x)}", range(60, 90, 5)), "abridged"),
+        (lines("Age,5qx", lambda x: f"{x},{q(x)}"), "over several years"),
+        (lines("indic_de,age,OBS_VALUE", lambda x: f"DEATHRATE,Y{x},{q(x)}"), "central"),
         (lines("Alter,lx,mx", lambda x: f"{x},9000,{q(x)}"), "'lx' above survivors.*'mx' above central"),
         (lines("Edad,Probabilidad de supervivencia", lambda x: f"{x},0.5"), "survival"),
         (lines("Age,Male,Female", lambda x: f"{x},{1 - q(x)},{1 - f(x)}"), "looks like survival"),

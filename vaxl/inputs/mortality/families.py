@@ -15,14 +15,9 @@ _SPIKE_RATIO, _LEAST_SPIKE = 2, 2e-4  # a country's few deaths at young ages var
 def life_table(pairs: Iterable[tuple[float, ...]], name: str) -> LifeTable:
     """From ages and their rates, in any order."""
     ordered = sorted(pairs)
-    steps = [after - before for (before, _), (after, _) in pairwise(ordered)]
-    if steps.count(5) + steps.count(10) > max(1, len(steps) / 3):
-        raise abridged(name)
-    for (before, _), (after, _) in pairwise(ordered):
-        if after != before + 1:
-            fault = f"has age {after} twice" if after == before else f"skips from age {before} to {after}"
-            raise InputError(f"{name} {fault}; it needs one row for each age.")
-    rates = tuple(rate for _, rate in ordered)
+    ages, rates = zip(*ordered, strict=True)
+    if ages != tuple(range(int(ages[0]), int(ages[0]) + len(ages))):
+        raise _gap(ages, name)
     if ordered[-1][0] >= 95 and rates[-1] < min(0.01, max(rates) / 2) and max(rates) < 0.1:
         raise InputError(
             f"{name} falls to {rates[-1]:g} at age {ordered[-1][0]}, so it looks like an improvement scale."
@@ -33,6 +28,15 @@ def life_table(pairs: Iterable[tuple[float, ...]], name: str) -> LifeTable:
             f"{name} falls from {rates[0]:g}, so it looks like survival. It must hold death probabilities."
         )
     return LifeTable(int(ordered[0][0]), rates)
+
+
+def _gap(ages: tuple[float, ...], name: str) -> InputError:
+    steps = [after - before for before, after in pairwise(ages)]
+    if steps.count(5) + steps.count(10) > max(1, len(steps) / 3):
+        return abridged(name)
+    before, after = next(pair for pair in pairwise(ages) if pair[1] != pair[0] + 1)
+    fault = f"has age {after} twice" if after == before else f"skips from age {before} to {after}"
+    return InputError(f"{name} {fault}; it needs one row for each age.")
 
 
 def abridged(name: str) -> InputError:

@@ -91,7 +91,9 @@ def _telling(ages: list[float], keys: list[Key]) -> list[Key]:
     while (told := distinct(used, ages)) < len(ages):
         # A column of flags or of serial numbers would part a table's own ages.
         useful = [
-            one for one in keys if distinct([*used, one], ages) > told and 2 * distinct([*used, one]) <= len(ages)
+            one
+            for one in keys
+            if distinct([*used, one], ages) > told and (one.is_of_years or 2 * distinct([*used, one]) <= len(ages))
         ]
         if not useful:
             break

@@ -15,6 +15,9 @@ from vaxl.inputs.mortality.words import Age
 
 _HEADER_ROWS = 12  # from the heading of the ages to the first of them
 _MOST_AGES_ACROSS = 200
+_NOTE = re.compile(
+    r"(notes?|nota|source|quelle|fuente|fonte|bron|anmerkung)\b|\*|\(?\d\)", re.I
+)  # it may be the last table's
 
 
 @dataclass
@@ -54,12 +57,15 @@ def _age_columns(rows: Rows) -> list[int]:
 
 
 def _unheaded_ages(rows: Rows) -> list[int]:
-    """The first column, if it counts up by one under a header that leaves it blank."""
+    """The first column, if it holds a run of ages and the header leaves it blank or names sexes."""
     place = next((place for place in range(len(rows[0])) if any(row[place] is not None for row in rows)), 0)
     start = next((index for index, row in enumerate(rows) if words.read_age(row[place])), 0)
-    ages = [age.first for row in rows[start : start + 4] if (age := words.read_age(row[place]))]
-    is_headed = start and rows[start - 1][place] is None and any(cell is not None for cell in rows[start - 1])
-    return [place] if is_headed and len(ages) > 2 and all(b == a + 1 for a, b in pairwise(ages)) else []
+    ages = sorted({age.first for row in rows if (age := words.read_age(row[place]))})
+    above = [row for row in rows[:start] if row.count(None) < len(row)]
+    texts = [cell for row in above for cell in row[place + 1 :] if isinstance(cell, str)]
+    names_sexes = any(map(words.heads_sexes, texts)) or {"male", "female"} <= set(map(words.sex_in, texts))
+    is_headed = names_sexes or (above and above[-1][place] is None and len(ages) > 2)
+    return [place] if is_headed and all(b == a + 1 for a, b in pairwise(ages)) else []
 
 
 def _across(rows: Rows) -> list[Series]:
@@ -157,6 +163,15 @@ def _titles_and_header(section: _Section, at: int) -> tuple[list[str], Rows]:
     """A title starts at the table's left edge, and stands above the header or alone."""
     first = next((place for place in range(at + 1, len(section.rows[0])) if _has_numbers(section.rows, place)), at + 1)
     named = max((index for index, row in enumerate(section.above) if words.heads_ages(row[at])), default=None)
+    if named is None:
+        named = next(
+            (
+                index
+                for index, row in enumerate(section.above)
+                if row[at] and row[first:].count(None) < len(row[first:])
+            ),
+            None,
+        )
     titles, header = [], []
     for index, row in enumerate(section.above):
         filled = [place for place, cell in enumerate(row) if cell is not None]
@@ -164,11 +179,16 @@ def _titles_and_header(section: _Section, at: int) -> tuple[list[str], Rows]:
         groups_sexes = len({words.sex_in(cell) for cell in row if isinstance(cell, str)} - {None}) > 1
         groups_years = sum(type(cell) is float and bool(words.years_in(text_of(cell))) for cell in row) > 1
         is_heading = len(filled) > 1 and (is_near or groups_sexes or groups_years or words.heads_ages(row[at]))
-        if is_heading or filled[0] >= first or index == named:
+        is_subtitle = named is not None and index > named and len(filled) == 1 and _names_a_group(row[filled[0]])
+        if (is_heading or filled[0] >= first or index == named) and not is_subtitle:
             header.append(row)
         else:
             titles.append(" ".join(text_of(row[place]) for place in filled))
     return titles, header
+
+
+def _names_a_group(cell: Any) -> bool:
+    return words.is_bare(text := text_of(cell)) and bool(words.sex_in(text) or words.years_in(text))
 
 
 def _is_subtitle(own: Rows, header: Rows) -> bool:
@@ -192,24 +212,27 @@ def _headings(header: Rows, at: int, place: int) -> list[str]:
 
 def _columns(section: _Section, header: Rows, titles: list[str], at: int) -> Iterator[Series]:
     valued, possible_keys = [], []
+    is_list = len(set(section.ages)) < len(section.ages)
     for place, cells in enumerate(zip(*section.rows, strict=True)):
         own = [text_of(row[place]) for row in header if row[place] is not None]
         if place == at or all(map(is_missing, cells)) or (any(map(words.heads_ages, own)) and _are_ages(cells)):
             continue
-        if _is_key(own, cells):
+        if _is_key(own, cells, is_list):
             possible_keys.append(keys.key(own[-1] if own else "", cells))
         else:
             valued.append(place)
     age_heading = " ".join(text_of(row[at]) for row in header if row[at] is not None)
     paths = _by_column(header, at, valued)
+    sexes = {words.sex_in(path[-1]) for path in paths.values() if path}
+    is_alone = len(valued) == 1 or (len(valued) == 2 and sexes == {"male", "female"})
     fault = section.fault or _select_fault(section, header, at)
     for group in keys.groups([age.first for age in section.ages], possible_keys):
         for place in valued:
             points = [Point(section.numbers[i], section.ages[i], unflagged(section.rows[i][place])) for i in group.rows]
             series = Series(points, place, paths[place], age_heading, titles, keys=group.labels, fault=fault)
             series.sex, series.sex_code, series.years = group.sex, group.sex_code, group.years
-            series.is_alone = len(valued) == 1 and len(group.rows) == len(section.rows)
-            if series.is_alone or series.filled():
+            series.is_alone, series.has_neighbours = is_alone, len(valued) > 1 or len(group.rows) < len(section.rows)
+            if series.filled():
                 yield series
 
 
@@ -220,11 +243,11 @@ def _by_column(header: Rows, at: int, valued: list[int]) -> dict[int, list[str]]
         sexes = [place for place, cell in enumerate(row) if isinstance(cell, str) and words.sex_in(cell)]
         if len(sexes) < 2 or row is header[-1] or row[sexes[0] - 1] is not None or sexes[0] - 1 not in valued:
             return False
-        return all(cell is None for cell in row[at + 1 : sexes[0]])
+        return all(row[place] is None for place in valued if place < sexes[0])
 
     def moved(row: list[Any]) -> list[Any]:
         """To the left of each group, if the groups are alike."""
-        texts = [cell for cell in row[at + 1 :] if cell is not None]
+        texts = [cell for place, cell in enumerate(row) if cell is not None and place != at]
         names, size = [header[-1][place] for place in valued], len(valued) // len(texts)
         starts = dict(zip(valued[::size], texts, strict=True)) if size and names == names[:size] * len(texts) else {}
         return [starts.get(place) for place in range(len(row))]
@@ -237,7 +260,8 @@ def _are_ages(cells: tuple[Any, ...]) -> bool:
     return all(is_missing(cell) or ((age := words.read_age(cell)) and not age.first % 0.5) for cell in cells)
 
 
-def _is_key(headings: list[str], cells: tuple[Any, ...]) -> bool:
+def _is_key(headings: list[str], cells: tuple[Any, ...], is_list: bool) -> bool:
+    """`is_list` says that ages repeat, so that a column of a few whole numbers may be one of codes."""
     if any(words.heads_years(text) or words.heads_sexes(text) for text in headings):
         return True
     filled = [unflagged(cell) for cell in set(cells) if not is_missing(cell)]
@@ -245,9 +269,14 @@ def _is_key(headings: list[str], cells: tuple[Any, ...]) -> bool:
         isinstance(cell, CellError) or (type(cell) in (str, float) and is_number(cell)) for cell in filled
     ) * 2 < len(filled):
         return True
-    is_named = any(words.holds(text) or words.is_bare(text) for text in headings)
+    is_named = any(
+        words.holds(text) or words.is_bare(text) or words.per(text) or words.sex_in(text) for text in headings
+    )
     return (
-        not is_named and len(filled) * 2 <= len(cells) and all(type(cell) is float and not cell % 1 for cell in filled)
+        is_list
+        and not is_named
+        and len(filled) * 2 <= len(cells)
+        and all(type(cell) is float and not cell % 1 for cell in filled)
     )
 
 
@@ -267,7 +296,8 @@ def _select_fault(section: _Section, header: Rows, at: int) -> str | None:
 
 def _identify(series: Series) -> None:
     """The nearest text that names a sex or a year gives it."""
-    texts = [*reversed(series.headings), series.age_heading, *series.context]
+    titles = [text for text in series.context if not _NOTE.match(text)]
+    texts = [*reversed(series.headings), series.age_heading, *titles]
     series.sex = series.sex or next(filter(None, map(words.sex_in, texts)), None)
     if any(map(words.is_by_birth, [*series.labels, *series.context])):
         series.years = None

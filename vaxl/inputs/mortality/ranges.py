@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from engines.contract.life_table import LifeTable
@@ -15,17 +17,18 @@ from vaxl.inputs.mortality import durations, society, words
 from vaxl.inputs.mortality.choices import Option, Tables, described
 from vaxl.inputs.mortality.families import Mortality, abridged, life_table
 from vaxl.inputs.mortality.layout import find_series
-from vaxl.inputs.mortality.series import OLD_AGE, Series
+from vaxl.inputs.mortality.series import OF_DEATHS, OLD_AGE, Series
 from vaxl.inputs.mortality.words import Holds
 
 _AGE = Column("age", AGE_HEADINGS, Number(YEARS, 0, 150, whole=True))
 _DEATHS = Column("q", DEATH_HEADINGS, Number(DECIMAL, 0, 1))
 _ANY_SIZE = Number(DECIMAL, -1e300, 1e300)
-_OF_DEATHS = (Holds.Q, Holds.MORTALITY, Holds.DEATH_RATES)
 _IMPROVEMENT = re.compile(r"(improvement|projection) (scale|rates|factors)|^scale (aa|bb|g2?|mp)\b", re.I)
 _LIFE_TABLE = re.compile(r"life ?table|sterbetafel|sterftetafel|overlevingstafel|\bselect")
 _BY_CALENDAR_AGE = re.compile(r"31 december|atteint dans l|reached during")
+_MAYBE_CENTRAL = re.compile(r"specific|crude|death rates|sterbe(rate|ziffer)|taux|tas+[aoi]|sterftecijfer", re.I)
 _TITLE_ROWS = 12
+_MOST_KEPT_CELLS, _PLAIN = 200_000, {float, int, str, type(None)}
 
 
 def holds_life_table(header: list[Any], rows: Rows) -> bool:
@@ -41,8 +44,13 @@ def turns_out_a_life_table(rows: Rows) -> bool:
     names = ({find_label(cell) for cell in row if isinstance(cell, str)} - {None} for row in rows[:_TITLE_ROWS])
     if len(rows) < 2 or any(len(own) > 3 for own in names):
         return False
+    with suppress(InputError):  # which spares a second search of a long table
+        if len(rows) > 1000 and any(
+            words.holds(text) == Holds.Q for text in read_life_table(Label("mortality"), rows).options[0].labels
+        ):
+            return True
     found = find_series({"": rows})
-    if any(series.holds in _OF_DEATHS or (series.holds is None and _titled(series) in _OF_DEATHS) for series in found):
+    if any(series.holds in OF_DEATHS or (series.holds is None and _titled(series) in OF_DEATHS) for series in found):
         return True
     if found and all(series.is_bare for series in found):
         raise InputError("A range by age does not say what it holds. Put its name before it, such as mortality.")
@@ -52,7 +60,15 @@ def turns_out_a_life_table(rows: Rows) -> bool:
 def read_life_table(label: Label, rows: Rows) -> Tables[Mortality]:
     if len(rows) == len(rows[0]) == 1 and isinstance(text := plain(rows[0][0]), str):
         return society.numbered(text, label.name, society.life_tables)
-    return read_life_sheets(label, {"": rows})
+    cells = tuple(map(tuple, rows))
+    is_plain = len(rows) * len(rows[0]) <= _MOST_KEPT_CELLS and {type(cell) for row in rows for cell in row} <= _PLAIN
+    return _kept(label, cells) if is_plain else read_life_sheets(label, {"": rows})
+
+
+@lru_cache(maxsize=16)
+def _kept(label: Label, cells: tuple[tuple[Any, ...], ...]) -> Tables[Mortality]:
+    """Each of a workbook's formulas is handed the same range anew."""
+    return read_life_sheets(label, {"": list(map(list, cells))})
 
 
 def read_life_sheets(label: Label, sheets: Mapping[str, Rows]) -> Tables[Mortality]:
@@ -95,11 +111,11 @@ def _titled(series: Series) -> Holds | None:
         meaning = words.holds(text)
         if _titles_a_scale(text) or (meaning == Holds.IMPROVEMENT and "improvement" not in text.lower()):
             return Holds.IMPROVEMENT
-        if meaning in (*_OF_DEATHS, Holds.CENTRAL_RATES):
+        if meaning in (*OF_DEATHS, Holds.CENTRAL_RATES):
             return meaning
         if _LIFE_TABLE.search(words.folded(text)):
             return Holds.MORTALITY
-        if meaning == Holds.OTHER and re.search(r"lapse|withdrawal|payout|surrender|force of", text, re.I):
+        if meaning == Holds.OTHER and re.search(r"^(\w+ )?(lapse|withdrawal|payout|surrender|force of)", text, re.I):
             return meaning
     return None
 
@@ -109,7 +125,7 @@ def _meaning(series: Series) -> Holds | None:
         return Holds.IMPROVEMENT
     titled = _titled(series)
     if series.holds is None or (series.holds in (Holds.MORTALITY, Holds.DEATH_RATES) and titled == Holds.CENTRAL_RATES):
-        return titled if series.is_bare or series.is_alone or titled not in _OF_DEATHS else None
+        return titled if series.is_bare or series.is_alone or titled not in OF_DEATHS else None
     return series.holds
 
 
@@ -117,7 +133,8 @@ def _options(label: Label, table: list[Series]) -> Iterator[Option[Mortality]]:
     """The columns of one table that may hold q."""
     meanings = [_meaning(series) for series in table]
     has_q = any(series.holds == Holds.Q for series in table)
-    wanted = (Holds.Q, Holds.MORTALITY, None) if has_q else (*_OF_DEATHS, None)
+    lists_measures = any(words.holds(text) for series in table for text in series.keys)
+    wanted = (Holds.Q, Holds.MORTALITY, None) if has_q else (*OF_DEATHS, None)
     groups: dict[object, list[Series]] = {}
     for series, meaning in zip(table, meanings, strict=True):
         if meaning in wanted:
@@ -130,10 +147,10 @@ def _options(label: Label, table: list[Series]) -> Iterator[Option[Mortality]]:
                 yield described(select[0], None, str(failure))
         for series in (series for series in group if not any(series is one for one in select)):
             option = _option(label, series)
-            is_unnamed = series.holds is None and not series.is_alone
+            is_unnamed = series.holds is None and (lists_measures or not series.is_alone)
             if is_unnamed and (has_q or select) and not _rises(option.table):
                 continue
-            yield replace(option, is_doubtful=is_unnamed and not series.is_bare)
+            yield replace(option, is_doubtful=is_unnamed and (lists_measures or not series.is_bare))
 
 
 def _rises(table: Mortality | None) -> bool:
@@ -147,9 +164,7 @@ def _option(label: Label, series: Series) -> Option[Mortality]:
         table = life_table(rates, label.name)
     except InputError as failure:
         return described(series, None, str(failure))
-    if _meaning(series) == Holds.DEATH_RATES and not re.search(
-        "mortality|^death.?rate", " ".join(series.labels + series.context), re.I
-    ):
+    if _meaning(series) == Holds.DEATH_RATES and _MAYBE_CENTRAL.search(" ".join(series.labels + series.context)):
         notes.append("is headed as death rates, which are read as probabilities, q. Central rates must be converted.")
     if _BY_CALENDAR_AGE.search(words.folded(" ".join([series.age_heading, *series.titles]))):
         notes.append(

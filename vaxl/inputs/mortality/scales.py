@@ -35,6 +35,7 @@ _RATE = Column(
     re.compile(rf"{OF_DEATHS}|lapse|withdrawal|payout", re.I),
 )
 _CALENDAR_YEAR = re.compile(r"(?:≤|<=|≥|>=)? ?(1[7-9]\d\d|2[0-2]\d\d|2300) ?\+?")
+_SMALL_RATE = re.compile(r"-?0(\.[01][0-9]*)?")
 _HEADER_ROWS = 12
 # The Society files these with its scales, but they are changes in q, or exponents of a trend.
 _OTHER_CONVENTIONS = re.compile(r"Australian Mortality Improvement|Trend Factors", re.I)
@@ -104,8 +105,6 @@ def _of_improvement(name: str, found: list[Series]) -> list[Series]:
         if meaning(series) == Holds.IMPROVEMENT
         or (meaning(series) is None and (series.sheet, series.table) not in named)
     ]
-    if len(found) == 1 and found[0].holds == Holds.OTHER and re.search("factor", found[0].labels[0], re.I):
-        return found
     if found and not kept:
         what = (meaning(found[0]) or Holds.OTHER).value
         above = describe(" ".join(found[0].headings))
@@ -223,4 +222,6 @@ def _published(file: society.File) -> Tables[Scale]:
 
 
 def _rate(name: str, cell: Any) -> float:
+    if type(cell) is str and _SMALL_RATE.fullmatch(cell):  # nearly all are, and a scale may have 10,000
+        return float(cell)
     return checked(name, _RATE.kind, read_quantity(plain(cell), RATE, None, name, _RATE.kind.accepts()))

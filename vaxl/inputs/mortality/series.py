@@ -15,6 +15,10 @@ from vaxl.inputs.values import checked, divisor, read_quantity
 
 OLD_AGE = 85  # by which q is far above 1%
 
+OF_DEATHS = (Holds.Q, Holds.MORTALITY, Holds.DEATH_RATES)
+_VAGUE = re.compile(
+    r"^((expected )?deaths|population|factors?)\b", re.I
+)  # over the only column, these may mean its rates
 _MISSING = re.compile(r"[-–—.:…/x]+( [a-z]+)?|n/?a", re.I)
 _FLAGGED = re.compile(r"(\d+\.\d+) [bep]{1,3}", re.I)  # Eurostat's: a break, an estimate, provisional
 _DECIMAL_COMMA = re.compile(r"0,\d+|\d+,(\d{1,2}|\d{4,})")
@@ -37,7 +41,8 @@ class Series:
     keys: list[str] = field(default_factory=list)  # what its rows share, in columns such as Sex and Year
     shared_titles: list[str] = field(default_factory=list)  # of the sheet's first table, which may be meant for all
     table: tuple[int, int] = (0, 0)  # the first row of its table, and the column of its ages
-    is_alone: bool = False  # its table has no other column of numbers
+    is_alone: bool = False  # its table has no other column of numbers, except the other sex's
+    has_neighbours: bool = False  # its ages serve other series too
     sex: str | None = None
     sex_code: str | None = None  # as a column of sexes has it
     years: Years | None = None
@@ -54,11 +59,12 @@ class Series:
 
     @property
     def holds(self) -> Holds | None:
-        found = [meaning for text in self.labels if (meaning := words.holds(text))]
-        if Holds.IMPROVEMENT in found and found[0] in (Holds.Q, Holds.MORTALITY, Holds.DEATH_RATES):
-            has_it = any(re.search(r"\b(with|without|after|before|incl\w*)\b", text, re.I) for text in self.labels)
-            return found[0] if has_it else Holds.IMPROVEMENT
-        return found[0] if found else None
+        own = [text for text in reversed(self.headings) if not (self.is_alone and _VAGUE.search(text))]
+        if (meaning := next(filter(None, map(words.holds, own)), None)) in OF_DEATHS:
+            return Holds.IMPROVEMENT if Holds.IMPROVEMENT in map(words.holds, own) else meaning
+        listed = next(filter(None, map(words.holds, self.keys)), None)
+        # A statistical office's list of measures has death rates in the demographer's sense.
+        return meaning or (Holds.CENTRAL_RATES if listed == Holds.DEATH_RATES else listed)
 
     @property
     def is_bare(self) -> bool:
@@ -68,9 +74,9 @@ class Series:
     def filled(self) -> list[Point]:
         """In order of age. Among several columns, one may start later or end sooner than the rest."""
         points = sorted(self.points, key=lambda point: point.age.first)
-        while points and is_missing(points[-1].cell) and (points[-1].age.is_open or not self.is_alone):
+        while points and is_missing(points[-1].cell) and (points[-1].age.is_open or self.has_neighbours):
             points.pop()
-        while points and is_missing(points[0].cell) and not self.is_alone:
+        while points and is_missing(points[0].cell) and self.has_neighbours:
             points.pop(0)
         return points
 

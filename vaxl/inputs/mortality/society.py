@@ -20,7 +20,8 @@ from vaxl.inputs.values import read_quantity
 _NUMBERED = re.compile(r"soa\s*:\s*([0-9]{1,6})(?:\s*:\s*([0-9]{1,2}))?", re.I)
 _OF_DEATHS = re.compile(r"mortality|cso|group life|life table", re.I)
 _MISFILED = re.compile(r"remarriage|adjustment factors|factoring out", re.I)  # filed under mortality all the same
-_PROBABILITY = re.compile(r"0\.[0-9]+")
+_PROBABILITY = re.compile(r"0\.[0-9]+|[0-9](\.[0-9]+)?[eE]-[0-9]+")
+_SMALL: dict[str | None, int] = {str(number): number for number in range(2301)}
 _BY_AGE, _SELECT = ("age",), ("age", "duration")
 _AXES = {"attainedage": "age", "issueage": "age", "duation": "duration"}  # as two of the Society's tables spell it
 
@@ -56,8 +57,8 @@ def _axes(names: list[Any]) -> tuple[str, ...]:
 
 
 def _whole(cell: Any, name: str) -> int:
-    if isinstance(cell, str) and len(cell) < 6 and cell.isdecimal():
-        return int(cell)
+    if cell == "0":
+        return 0
     number = read_quantity(plain(cell), DECIMAL, None, f"{name}: an age or duration", "a whole number")
     if number % 1:
         raise InputError(f"{name} has the age or duration {number:g}; it must be a whole number.")
@@ -212,9 +213,10 @@ def parsed(content: bytes, label: str, only: int | None = None) -> File:
         description, scaling = (
             table.findtext("{*}MetaData/{*}" + tag, "") for tag in ("TableDescription", "ScalingFactor")
         )
-        part = Part(axes, description, scaling)
+        part, rate_tag = Part(axes, description, scaling), table.tag.removesuffix("Table") + "Y"
         for axis in table.iterfind("{*}Values/{*}Axis"):
-            cells = {_whole(cell.get("t"), name): cell.text for cell in axis.iterfind(".//{*}Y")}
+            found = [(cell.get("t"), cell.text) for cell in axis.iter(rate_tag)]
+            cells = {_SMALL.get(key) or _whole(key, name): text for key, text in found}
             if axis.get("t") is None:
                 part.is_flat = True
                 part.cells |= {age: {1: text} for age, text in cells.items()}

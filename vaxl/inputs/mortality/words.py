@@ -19,6 +19,7 @@ class Holds(Enum):
     SURVIVORS = "survivors or survival probabilities"
     IMPROVEMENT = "an improvement scale"
     TREND = "a trend, which need not be a rate that multiplies q by 1 − rate"
+    LONG_Q = "probabilities over several years, as in an abridged table"
     OTHER = "something else"
 
 
@@ -28,7 +29,7 @@ class Age(NamedTuple):
     is_open: bool = False  # as in 110+
 
 
-_SYMBOL = r"(?<![a-z0-9])(?:n|\d+)? ?_?{}[ _]?[(\[{{]?[xy](?![a-z])"
+_SYMBOL = r"(?<![a-z0-9])(?:n|\d+)? ?_?{}[ _]?[(\[{{]?(?:x|(?<=[qlp])y|(?<=[qlp][ (])y)(?![a-z])"
 # The first that matches decides.
 _MEANINGS = [
     (holds, re.compile(pattern))
@@ -39,6 +40,7 @@ _MEANINGS = [
             r"|varian[czt]\b|variance|standard ?(dev|ab|fehler)|\bstd|\b(log|ln|logit)\b|\ba/e\b|\bratio\b|differen"
             r"|cumul|kumul|monthly|quarterly",
         ),
+        (Holds.LONG_Q, r"(?<![a-z0-9.,])([2-9]|[1-9]\d)q ?\(?x|within ([2-9]|\d\d|five|ten) years"),
         (Holds.TREND, r"trend"),
         (
             Holds.IMPROVEMENT,
@@ -46,7 +48,11 @@ _MEANINGS = [
             r"|verbesserung|amelioration|mejora|miglioramento|verbetering",
         ),
         (Holds.Q, _SYMBOL.format("q") + r"|^(1\W?000\W*)?q(?![a-z0-9])|^q[mf]$|^q(19|20)\d\d$"),
-        (Holds.CENTRAL_RATES, _SYMBOL.format("m") + r"|central|zentral|^deathrate_|death rates \((period|cohort)"),
+        (
+            Holds.CENTRAL_RATES,
+            _SYMBOL.format("m")
+            + r"|central (death|mortality|rate)|(tasas?|taux|tass[oi]) central|death rates \((period|cohort)",
+        ),
         (Holds.SURVIVORS, _SYMBOL.format("[lps]") + r"|surviv|uberleb|superviv|sopravviv|overlev|levenden|alive"),
         (Holds.OTHER, _SYMBOL.format("(?:[acdenrtw]|mu|μ)") + r"|force of|hazard|^μ|^mu$"),
         (
@@ -58,7 +64,7 @@ _MEANINGS = [
         ),
         (
             Holds.OTHER,
-            r"expect(ancy|ation)|lifexp|erwartung|esperan|speranza|verwachting|person.?years|lived|vissuti|vecues|deaths"
+            r"expect(ancy|ation)|lifexp|erwartung|esperan|speranza|verwachting|person.?years|lived|vi[sv]+[ui][td]|vecues|deaths"
             r"|number|dying|gestorben|\bdeces\b|defunc|decessi|overleden|expos|popula|poblac|anzahl|nombre|lapse|surrender"
             r"|withdraw|payout|multipl|fa[ck]t(o|eu)r|anteil|\bshare|ubersterb|remarr|discount|weight|forward|\bpar\b"
             r"|premium|annuity (value|rate)|incidence|invalid|effective|annual(ly)? comp",
@@ -71,6 +77,7 @@ _MEANINGS = [
         (Holds.MORTALITY, r"mortali|sterblichkeit|sterfte"),
     )
 ]
+_QUALIFIER = re.compile(r"(?<=.)\b(with|without|after|before|no|incl\w*|excl\w*)\W+(\w+ )?(improvement|lapse)\w*")
 _AGE_WORD = r"(ages?|alter|altersjahre?|lebensalter|edad(es)?|eta|leeftijd(en)?)"
 _AGE_HEADING = re.compile(
     rf"\(?\[?[xy]\]?\)?|x ?\(.*\)|x to x ?\+ ?[1n]|a[nl]b|(attained|exact|issue|entry)age|age(gr(ou)?p(start)?|x)"
@@ -99,7 +106,7 @@ _PERIOD = re.compile(rf"(?<![\d.,])({_YEAR})(?: ?(?:[-/_]|to|bis|a|tot) ?({_YEAR
 _BY_BIRTH = re.compile(r"\byob\b|cohort|(year of|by) birth|birth ?year|geburtsjahr|generation(?!al)|generazion|kohort")
 _POWERS = {"mille": 1000, "mil": 1000, "thousand": 1000, "tausend": 1000, "duizend": 1000, "cent": 100, "cento": 100}
 _PER = re.compile(
-    rf"(?:(?<!\d )\b(?:per|pro|je|pour|por(?: cada)?|par|sur|op)|(?<![a-z])x|[×*/]) ?"
+    rf"(?:\b(?:per|pro|je|pour|por(?: cada)?|par|sur|op)|(?<![a-z])x|[×*/]) ?"
     rf"(1(?:[ ,.']?0){{2,6}}(?!\d)|(?:{'|'.join(_POWERS)})\b)"
     r"|(?<![\d.,])(1(?:[ ,.']?0){2,6}) ?[*x×.·]? ?(?=q)"
 )
@@ -124,7 +131,7 @@ def folded(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def holds(text: str) -> Holds | None:
-    plain = folded(text)
+    plain = _QUALIFIER.sub("", folded(text).replace("_", " "))
     return next((meaning for meaning, pattern in _MEANINGS if pattern.search(plain)), None)
 
 
@@ -148,6 +155,7 @@ def sex_in(text: str) -> str | None:
     plain = folded(text)
     if found := [sex for sex, pattern in _SEXES.items() if pattern.search(plain.replace("isle of man", ""))]:
         return found[0] if len(found) == 1 else "both"
+    plain = re.sub(r"^([mfwv]) ?(\(.*\)|%|‰|(per|x) ?1.*)$", r"\1", plain)
     letter = re.fullmatch(r"q[xy]?[ _(]+([mfwv])\)?|([mfwv])[ _]+q[xy]?", plain)
     return _SEX_ALONE.get(letter[1] or letter[2] if letter else plain)
 
@@ -181,7 +189,7 @@ def is_by_birth(text: str) -> bool:
 
 def per(text: str) -> int | None:
     """What the numbers under a heading must be divided by, as in "1000 qx" and "pour 100 000"."""
-    plain = folded(text)
+    plain = re.sub(r"\d ?per ?cent", "", folded(text).replace("_", " "))  # as in "at 2.3 percent interest"
     if match := _PER.search(plain):
         size = match[1] or match[2]
         return _POWERS.get(size) or int(re.sub(r"\D", "", size))
@@ -194,7 +202,8 @@ def is_bare(text: str) -> bool:
     """Whether a heading says no more than a sex, a year or a unit."""
     rest = _PER.sub("", without_years(without_sex(text)))
     return not re.search(
-        r"[a-z]", re.sub(r"\b(sex[eo]?|rates?|(obs_)?value|valeur|valor|wert|in|en|pct|bps?)\b", "", rest)
+        r"[a-z]",
+        re.sub(r"\b(sex[eo]?|rates?|(obs_)?value|valeur|valor|wert|in|en|pct|bps?|decimal|annual)\b", "", rest),
     )
 
 
