@@ -3,6 +3,7 @@ import io
 from datetime import date, datetime
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -207,6 +208,7 @@ REFUSED = {
     "with its day and year": lambda: changed(listed(str), 5, 1, "Dec 24"),
     "expiry in row 6 is not the one in its symbol": lambda: changed(chains.cboe(), 5, 0, "2028-04-20"),
     "strike in row 3 is not": lambda: changed(chains.yahoo(), 2, 2, 4e6),
+    "expiry in row 6 is a blank": lambda: changed(listed(str), 5, 1, pd.NaT),
     "several underlyings": lambda: changed(chains.broker(), 5, 0, "OTHER"),
     "must be Call or Put": lambda: changed(chains.broker(), 5, 3, "Future"),
     "says Call or Put": lambda: without(chains.broker(), "Call/Put"),

@@ -5,6 +5,7 @@ Reading only says what the cells hold. `selection` then picks the quotes to fit,
 
 import csv
 import re
+from datetime import date
 from typing import Any
 
 from engines.errors import InputError
@@ -46,8 +47,14 @@ def holds_quotes(rows: Rows) -> bool:
     return (start := find_matrix(lines)) is not None and names_matrix(lines[: start + 1])
 
 
+def _cell(cell: Any) -> Any:
+    """A plain cell. pandas' missing date is a date that differs from itself."""
+    return None if isinstance(cell, date) and cell != cell else plain(cell)
+
+
 def _lines(rows: Rows) -> list[Line]:
-    lines = [Line(place, [plain(cell) for cell in row]) for place, row in enumerate(rows, 1) if not is_blank(row)]
+    lines = [Line(place, [*map(_cell, row)]) for place, row in enumerate(rows, 1)]
+    lines = [line for line in lines if line.cells.count(None) < len(line.cells)]
     if lines and all(isinstance(line.cells[0], str) and is_blank(line.cells[1:]) for line in lines):
         return _parted(lines)
     return lines
