@@ -13,6 +13,11 @@ from vaxl.spreadsheets.xlsx.package import Element
 from vaxl.spreadsheets.xlsx.reading import Reader, contents, explained
 
 _NO_RESULT = CellError("#N/A", "a formula with no stored result; recalculate the workbook and save it")
+_PER_CENT = re.compile(r"[0#?].*(?<![_*])%")
+
+
+class Percentage(float):
+    """A number that its cell shows as a percentage: 0.012, for 1.2%."""
 
 
 class Sheets:
@@ -23,6 +28,10 @@ class Sheets:
             self._reader.read_outline()
         formats = self._reader.formats.items()
         self._padded = {style: len(codes(text)) for style, text in formats if re.fullmatch("00+", codes(text))}
+        # The code % shows a number times 100. A % in quotation marks is only text after the number as it stands.
+        self._per_cent = {
+            style: 1 if "%" in codes(text) else 100 for style, text in formats if _PER_CENT.search(text.split(";")[0])
+        }
         self.names = [sheet.name for sheet in self._reader.book.sheets.values()]
 
     def row_counts(self, name: str) -> Iterator[int]:
@@ -30,7 +39,7 @@ class Sheets:
         with explained(self._label):
             yield from row_counts(self._reader.package, self._reader.book.sheets[name.lower()].part)
 
-    def rows(self, name: str) -> Iterator[list[Any]]:
+    def rows(self, name: str, with_percentages: bool = False) -> Iterator[list[Any]]:
         """A cell formatted as a date is a date, and one formatted as 00000 is the text that it shows."""
         with explained(self._label):
             if not self._reader.strings:
@@ -43,15 +52,17 @@ class Sheets:
                     if not len(row) < column <= LAST_COLUMN:
                         raise ValueError(f"the cell {address} is out of place")
                     row += [None] * (column - 1 - len(row))
-                    row.append(self._shown(cell))
+                    row.append(self._shown(cell, with_percentages))
                 yield row
 
-    def _shown(self, cell: Element) -> Any:
+    def _shown(self, cell: Element, with_percentages: bool) -> Any:
         value, style = self._reader.value(cell), cell.get("s")
         if (value is None or self._reader.never_calculated) and cell.find("{*}f") is not None:
             return _NO_RESULT
         if type(value) is not float or style not in self._reader.formats:
             return value
+        if with_percentages and style in self._per_cent:
+            return Percentage(value / self._per_cent[style])
         if style in self._padded and value.is_integer():
             return f"{value:0{self._padded[style]}.0f}"
         return date_shown(value, self._reader.formats[style], self._reader.book.dates_from_1904) or value
