@@ -50,6 +50,6 @@ def read(folder: Path, content, *options, funds=(), inputs="rate,0.03\nvolatilit
         [_own(chunk.entries, row) for size, chunk in chunks for row in range(size)],
         job.layout.funds,
         np.vstack([chunk.funds for _, chunk in chunks]) if job.layout.funds else None,
-        [],
+        [chunk.warnings.get(row, "") for size, chunk in chunks for row in range(size)],
         "\n".join([*notes, *(note for _, chunk in chunks for note in chunk.notes)]),
     )

@@ -101,8 +101,8 @@ def test_a_bad_row_gets_its_message_and_stops_no_other(value):
 
 
 def test_columns_that_are_not_used_are_listed(value):
-    status, _, printed = value("term,base_fee,acount,level,\n10,0.01,5,0.9,x\n")
-    assert status == 0 and "Columns not used: acount (did you mean account?), level, column 5." in printed
+    status, _, printed = value("term,base_fee,account,premium,acount,level,\n10,0.01,4,4,5,0.9,x\n")
+    assert status == 0 and "Columns not used: acount (did you mean account?), level, column 7." in printed
 
 
 @pytest.mark.parametrize(

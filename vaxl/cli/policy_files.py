@@ -26,6 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--blocks", metavar="NAMES", default="", help="the ranges of FILE to read, as in Market,Fee,CappedFee")
     add("--sheet", help="the sheet that holds the policies")
     add("--ignore", metavar="COLUMN", action="append", default=[], help="a column not to read")
+    meaning = 'read a column as a parameter, as in "Chg=base_fee (bp)"'
+    add("--column", metavar="HEADING=PARAMETER", action="append", default=[], help=meaning)
     add("--date-order", choices=("dmy", "mdy"), help="where the file leaves it open")
     add("--decimal", choices=("point", "comma"), help="the decimal mark, where the file leaves it open")
     add("--encoding", help="of a CSV file of policies that is neither Unicode nor Windows-1252")
@@ -57,6 +59,7 @@ def request(arguments: argparse.Namespace) -> "Request":
         blocks=re.findall(r"[^,\s]+", arguments.blocks),
         sheet=arguments.sheet,
         ignored=arguments.ignore,
+        columns=arguments.column,
         date_order=arguments.date_order,
         decimal_mark={"point": ".", "comma": ","}.get(arguments.decimal),
         encoding=arguments.encoding,

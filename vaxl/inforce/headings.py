@@ -6,7 +6,7 @@ import re
 from vaxl.catalogue.parameter import spelling
 from vaxl.inputs.labels import NAMES, Label, find_label
 
-_OWN = {
+OWN_NAMES = {
     "issue_date": ("date of issue", "inception date", "start date", "commencement date"),
     "maturity_date": ("date of maturity", "mat date", "expiry date", "end date"),
     "birth_date": ("date of birth", "dob", "birthday"),
@@ -24,8 +24,8 @@ _OWN = {
     ),
     "second_sex": ("second gender", "spouse sex", "spouse gender", "joint sex", "joint gender"),
 }
-DATES = tuple(name for name in _OWN if name.endswith("_date"))
-_BY_SPELLING = {spelling(alias): name for name, aliases in _OWN.items() for alias in (name, *aliases)}
+DATES = tuple(name for name in OWN_NAMES if name.endswith("_date"))
+_BY_SPELLING = {spelling(alias): name for name, aliases in OWN_NAMES.items() for alias in (name, *aliases)}
 _SEXES = dict.fromkeys(("m", "male", "males", "man", "men"), "male")
 _SEXES |= dict.fromkeys(("f", "female", "females", "woman", "women"), "female")
 

@@ -1,6 +1,6 @@
 """What all of a run's policies share, and from that and a chunk's own columns, each policy's inputs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,8 +15,10 @@ from vaxl.inputs.given import Given
 from vaxl.inputs.labels import Label
 
 _BASES, _LARGEST_RATIO = ("benefit_base", "guarantee", "premium"), 50
+_AMOUNTS = ("account", *_BASES)
 _OTHER_AMOUNTS = ("rollup_base", "rollup_cap", "withdrawal_base", "death_base", "death_rollup_base")
 _DEATH_TERMS = ("death_rollup", "death_rollup_type", "death_rollup_base", "death_ratchet_frequency", "death_end_age")
+_DEFAULTS = {"account": "their premium", "elapsed": "today as their issue date", "rider": "gmmb"}
 _OPTIONS, _COLUMNS, _BY_SEX = -2, -3, -4  # stand for the argument that gave an entry, as a formula's places do
 
 
@@ -36,6 +38,7 @@ class Inputs:
     entries: list[Entry]
     funds: np.ndarray | None  # as `Mapped` has them
     notes: list[str]
+    warnings: dict[int, str] = field(default_factory=dict)  # by row, for the message of a policy that is valued
 
 
 def _tables(job: Job, chunk: Chunk, mapped: Mapped) -> list[Entry]:
@@ -66,8 +69,23 @@ def read_chunk(job: Job, chunk: Chunk) -> Inputs:
     for row, fault in mapped.faults.items():
         codes[row] = known.setdefault(fault, len(known) + 1)
     faults = Varying(np.zeros(shape), codes, [None, *(Unreadable(fault, fatal=True) for fault in known)])
-    notes = [*mapped.notes, *_fallbacks(job, entries)]
-    return Inputs([Entry("note", faults, _COLUMNS), *entries], mapped.funds, notes)
+    warnings = _without_amounts(job, entries, mapped)
+    notes = [*mapped.notes, *_fallbacks(job, entries), *dict.fromkeys(warnings.values())]
+    return Inputs([Entry("note", faults, _COLUMNS), *entries], mapped.funds, notes, warnings)
+
+
+def _without_amounts(job: Job, entries: list[Entry], mapped: Mapped) -> dict[int, str]:
+    has_own = np.zeros(mapped.count, bool)
+    for entry in entries:
+        if entry.argument == _COLUMNS and entry.name in _AMOUNTS:
+            has_own |= np.array([True, *(other is not None for other in entry.value.others[1:])])[
+                entry.value.codes[:, 0]
+            ]
+    has_own[list(mapped.faults)] = True
+    is_shared = any(entry.name in _AMOUNTS and entry.value is not None for entry in job.entries)
+    source = "those of the inputs" if is_shared else "the default premium of 100"
+    warning = f"A policy with no account, premium or base of its own is valued on {source}."
+    return dict.fromkeys(np.flatnonzero(~has_own).tolist(), warning)
 
 
 def refuse_mixed_scales(given: Given) -> None:
@@ -108,5 +126,9 @@ def _refuse_far_smaller(given: Given, shared: str, own: str) -> None:
 
 def _fallbacks(job: Job, entries: list[Entry]) -> list[str]:
     shared = {entry.name for entry in job.entries if entry.value is not None}
-    columns = (entry for entry in entries if entry.argument == _COLUMNS and entry.name in shared)
-    return [f"Policies with no {one.name} take that of the inputs." for one in columns if None in one.value.others[1:]]
+    blank = [one.name for one in entries if one.argument == _COLUMNS and None in one.value.others[1:]]
+    return [
+        f"Policies with no {name} take {'that of the inputs' if name in shared else _DEFAULTS[name]}."
+        for name in blank
+        if name in shared or name in _DEFAULTS
+    ]

@@ -3,22 +3,18 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import IO
 
 from engines.errors import InputError
-from vaxl.catalogue.parameter import spelling
 from vaxl.inforce import table_files
 from vaxl.inforce.assumptions import one_date, read_assumptions
 from vaxl.inforce.files import numerals
 from vaxl.inforce.files.sources import open_policies
 from vaxl.inforce.files.spool import Spool, check_count
-from vaxl.inforce.headings import known_as
 from vaxl.inforce.job import Job
-from vaxl.inforce.layouts import Conventions, Layout, Purpose
-from vaxl.inforce.layouts.funds import fund_named
-from vaxl.inforce.layouts.synthetic import SyntheticLayout, is_synthetic
+from vaxl.inforce.layouts import Conventions, Purpose
+from vaxl.inforce.layouts.choosing import Headings, layout_of
 from vaxl.spreadsheets.errors import HostError
 
 Say = Callable[[str], None]
@@ -38,6 +34,7 @@ class Request:
     date_order: str | None
     decimal_mark: str | None
     encoding: str | None
+    columns: Sequence[str] = ()
 
 
 @contextmanager
@@ -57,17 +54,13 @@ def _read_tables(request: Request) -> dict[str, dict[str, object]]:
     return tables
 
 
-def _names_known(purpose: Purpose, texts: list[str]) -> int:
-    if is_synthetic(texts):
-        return len(texts)
-    return sum(bool(known_as(text) or fund_named(text, purpose.funds)) for text in texts)
-
-
 def prepare(request: Request, purpose: Purpose, scratch: IO[bytes], as_workbook: bool, say: Say) -> tuple[Job, Spool]:
     # The inputs come last, since a workbook of them may be slow to recalculate and a refusal should not wait for it.
     tables = _read_tables(request)
+    with about("--column"):
+        headings = Headings(request.columns, request.ignored, purpose)
     with about(request.policies):
-        source = open_policies(request.policies, request.sheet, request.encoding, partial(_names_known, purpose))
+        source = open_policies(request.policies, request.sheet, request.encoding, headings.count_known)
         for count in source.counts:
             check_count(count, as_workbook)
     with about(request.inputs):
@@ -80,12 +73,9 @@ def prepare(request: Request, purpose: Purpose, scratch: IO[bytes], as_workbook:
     if today and given.get("valuation_year", today.year) != today.year:
         raise HostError(f"{request.inputs}: valuation_year is not that of the valuation date, {today}. Leave it out")
     with about(request.policies):
-        if absent := [name for name in request.ignored if spelling(name) not in map(spelling, source.header)]:
-            raise InputError(f"it has no column {absent[0]} to ignore")
-        header = ["" if spelling(text) in map(spelling, request.ignored) else text for text in source.header]
-        kind = SyntheticLayout if is_synthetic(header) else Layout
+        header = headings.as_meant(source.header)
         by_sex = [name for name, own in tables.items() if "" not in own]
-        layout = kind(header, today is not None, by_sex, given | tables, purpose)
+        layout = layout_of(header)(header, today is not None, by_sex, given | tables, purpose)
         spool = Spool(source, layout, scratch, as_workbook)
         layout.settle(spool.samples)
         order = request.date_order or spool.dates.order(layout.dates_on_the_first)

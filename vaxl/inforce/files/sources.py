@@ -82,8 +82,8 @@ def _open_sheet(path: Path, wanted: str | None, count_known: CountKnown) -> Sour
         raise HostError(f"{path} may have policies on the sheets {', '.join([name, *others])}. Choose one with --sheet")
     _, place, header = headers[name]
     note = f"Policies are from the sheet {name}." if len(sheets.names) > 1 else ""
-    return Source(header, islice(sheets.rows(name), place + 1, None), None, note)
+    return Source(header, islice(sheets.rows(name, with_percentages=True), place + 1, None), None, note)
 
 
 def _no_header(path: Path) -> HostError:
-    return HostError(f"{path} has no header row with names such as policy_id, account and term")
+    return HostError(f"{path} has no header row with names such as policy_id, account and term. --column names others")

@@ -4,7 +4,7 @@ import pickle
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from typing import IO, Any
 
 import numpy as np
@@ -61,7 +61,12 @@ class Spool:
         self._seen: list[dict[Any, None]] = [{} for _ in source.header]
         hashes = []
         has_content = is_filled if source.separator else (lambda row: not is_blank(row))
-        rows, size = filter(has_content, source.rows), min(_LARGEST, _MOST_CELLS // len(source.header) + 1)
+        rows: Iterator[list[Any]] = filter(has_content, source.rows)
+        size = min(_LARGEST, _MOST_CELLS // len(source.header) + 1)
+        first = list(islice(rows, 1))
+        if first and layout.take_units(first[0], self.dates):
+            first = []
+        rows = chain(first, rows)
         while block := list(islice(rows, size)):
             chunk = self._chunk(block)
             self._note(chunk)

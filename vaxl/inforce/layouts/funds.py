@@ -50,6 +50,10 @@ def serves_all(funds: Sequence[str]) -> str:
     return f"The policies name no fund, so every account follows {funds[0]}, the only scenario file."
 
 
+def no_file_for(missing: Sequence[str], files: Sequence[str], reason: str) -> InputError:
+    return InputError(f"the folder has no scenario file {listed(missing)}{reason}. It has {listed(files)}")
+
+
 def lack_of_files(headings: Sequence[str], funds: Sequence[str]) -> str:
     """For columns that seem to hold funds, which have no scenarios."""
     advice = (

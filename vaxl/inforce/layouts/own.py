@@ -6,14 +6,14 @@ import numpy as np
 
 from engines.errors import InputError
 from vaxl.catalogue import NUMBER_OR_TABLE, PARAMETERS
-from vaxl.catalogue.parameter import MONEY, Number, Unit
+from vaxl.catalogue.parameter import MONEY, Number, Numbers, Unit
 from vaxl.inforce.files import numerals
 from vaxl.inforce.headings import DATES, known_as, nearest
-from vaxl.inforce.layouts import dates, funds
+from vaxl.inforce.layouts import dates, doubts, funds, lookalikes, units
 from vaxl.inforce.layouts.mapped import Cells, Conventions, Mapped, Purpose, Samples
-from vaxl.inputs.columns import is_number
 from vaxl.inputs.entries import Entry
 from vaxl.inputs.labels import Label
+from vaxl.inputs.values import divisor
 
 
 class Layout:
@@ -40,13 +40,17 @@ class Layout:
         self.numeric: list[int] = []
         self.fund_columns: dict[int, Label] = {}
         self._totals: dict[int, Label] = {}  # an account column beside those
+        self._units: dict[int, str] = {}  # from a row of them
         self.supplied: set[str] = set()  # the parameters that follow from another publisher's columns
         self._recognise(header)
         if not by_sex and not self._needs_sex():
             self.places.pop("sex", None)
             self.places.pop("second_sex", None)
         elif by_sex and "sex" not in self.places:
-            raise InputError(f"{by_sex[0]} is given for each sex, but the policies have no column headed sex or gender")
+            raise InputError(
+                f"{by_sex[0]} is given for each sex, but the policies have no column headed sex or gender."
+                " --column HEADING=sex names another"
+            )
         names = {*shared, *(label.name for label in self.parameters.values())}
         self.has_improvement = not names.isdisjoint(("improvement", "second_improvement"))
         if not self.has_improvement:  # a file may carry its year for other ends
@@ -71,35 +75,72 @@ class Layout:
         self._recognise_others(header)
 
     def _recognise_others(self, header: list[str]) -> None:
-        """Of the columns that are not yet taken, those that have our names."""
+        """Of the columns that are not yet taken, those that have our names, or can only mean one of them."""
         taken, supplied = {*self.places.values(), *self.numeric}, {*self.supplied, *self.places}
-        for index, label in enumerate(map(known_as, header)):
-            if label is None or index in taken or label.name in supplied:
-                continue
-            if label.name in ("policy_id", "sex", "second_sex", *DATES):
-                if self.places.setdefault(label.name, index) != index and label.name != "policy_id":
-                    raise InputError(f"the policies have two columns for {label.name}. Drop one with --ignore")
-            elif label.name in self.purpose.parameters:
-                (self._totals if self.funds and label.name == "account" else self.parameters)[index] = label
-                if isinstance(PARAMETERS[label.name].kind, Number) or label.name == NUMBER_OR_TABLE:
-                    self.numeric.append(index)
+        labels = {index: known_as(text) for index, text in enumerate(header) if index not in taken}
+        for index, label in labels.items():
+            if label and label.name not in supplied:
+                self._take(index, label)
+        synonyms = {at: label for at in labels if not labels[at] and (label := lookalikes.synonym(header[at]))}
+        names = [label.name for label in synonyms.values()]
+        for index, label in synonyms.items():
+            is_wanted = doubts.is_wanted(label.name, self.present(), self.purpose.parameters, self.shared)
+            if is_wanted and names.count(label.name) == 1:
+                self._take(index, label)
+                self.notes += (f"The column {header[index]} is read as {label.name}.",)
+
+    def _take(self, index: int, label: Label) -> None:
+        if label.name in ("policy_id", "sex", "second_sex", *DATES):
+            if self.places.setdefault(label.name, index) != index and label.name != "policy_id":
+                raise InputError(f"the policies have two columns for {label.name}. Drop one with --ignore")
+        elif label.name in self.purpose.parameters:
+            (self._totals if self.funds and label.name == "account" else self.parameters)[index] = label
+            if isinstance(PARAMETERS[label.name].kind, Number) or label.name == NUMBER_OR_TABLE:
+                self.numeric.append(index)
+
+    def present(self) -> set[str]:
+        """The parameters and dates that the columns give."""
+        names = {*self.supplied, *self.places, *(label.name for label in self.parameters.values())}
+        return names | {"account"} if self.fund_columns else names
+
+    def take_units(self, row: Cells, evidence: dates.Evidence) -> bool:
+        """Whether the first row is one of units, which then serve their columns."""
+        lists = [at for at, label in self.parameters.items() if isinstance(PARAMETERS[label.name].kind, Numbers)]
+        dated = [at for name, at in self.places.items() if name in DATES and at < len(row)]
+        amounts = [at for at in (*self.numeric, *lists) if at < len(row)]
+        if not units.is_units_row(row, amounts, dated):
+            return False
+        evidence.only |= {order: row[at] for at in dated if (order := units.date_order(row[at]))}
+        self._units = {at: unit for at in amounts if (unit := units.unit_in_row(row[at], self.header[at]))}
+        for at, label in (self.parameters | self.fund_columns | self._totals).items():
+            if label.unit and self._units.get(at, label.unit) != label.unit:
+                raise InputError(f"{self.header[at]} has another unit in the row below it, {self._units[at]}. Keep one")
+            if at in self.parameters and isinstance(kind := PARAMETERS[label.name].kind, Number):
+                divisor(kind.unit, self._units.get(at), label.name)  # a fault here would be every policy's
+        self.notes += ("The row below the header is read as the columns' units.",)
+        return True
 
     def settle(self, samples: Samples) -> None:
         """Once the whole file has been read, checks and decides what depends on more than its header."""
+        self._settle_funds(samples)
+        idle = {text: samples[at] for at, text in enumerate(self.header) if text and at not in self.used}
+        doubts.refuse_lookalikes(idle, self.present(), self.purpose.parameters, self.shared)
+        if not self.supplied and not self._totals and "account" not in (one.name for one in self.parameters.values()):
+            self._doubt_account([text for text, cells in idle.items() if lookalikes.could_hold("account", cells)])
+
+    def _settle_funds(self, samples: Samples) -> None:
         if self.purpose.funds and not self.funds:
             self.notes += (funds.serves_all(self.purpose.funds),)
-        if self._totals or any(label.name == "account" for label in self.parameters.values()):
-            return
-        idle = [text for at, text in enumerate(self.header) if at not in self.used and text]
-        idle = [text for text in idle if any(map(is_number, samples[self.header.index(text)]))]
+
+    def _doubt_account(self, idle: list[str]) -> None:
+        """With no account column, any column of numbers that is not used may hold a fund."""
         if held := [text for text in idle if funds.fund_named(text, funds.ACADEMY_FUNDS)]:
             raise InputError(funds.lack_of_files(held, self.purpose.funds))
         if idle:
-            source = "the sum of its funds" if self.funds else "from the inputs"
-            source = source if self.funds or "account" in self.shared else "its premium"
+            source = "from the inputs" if "account" in self.shared else "its premium"
             self.notes += (
-                f"Warning: no column is headed account, so each policy's is {source}. It takes nothing from the numbers"
-                f" under {funds.listed(idle)}.",
+                f"Warning: no column is headed account, so each policy's is {'its funds' if self.funds else source}."
+                f" It takes nothing from the numbers under {funds.listed(idle)}.",
             )
 
     def unused(self, header: list[str], filled: set[int]) -> list[str]:
@@ -133,18 +174,20 @@ class Layout:
         conventions: Conventions,
         mapped: Mapped,
     ) -> np.ndarray:
-        return mapped.quantities(Label(name), unit, numerals.numbers(columns[at], conventions.decimal_mark))
+        label, cells = self._cells(at, Label(name), columns, conventions)
+        return mapped.quantities(label, unit, cells)
+
+    def _cells(self, at: int, label: Label, columns: dict[int, Cells], conventions: Conventions) -> tuple[Label, Cells]:
+        cells = numerals.numbers(columns[at], conventions.decimal_mark) if at in self.numeric else columns[at]
+        return units.as_shown(Label(label.name, self._units.get(at, label.unit)), cells)
 
     def _map_parameters(self, columns: dict[int, Cells], conventions: Conventions, mapped: Mapped) -> None:
-        for index, label in self.parameters.items():
-            is_numeric = index in self.numeric
-            mapped.columns.append(
-                (label, numerals.numbers(columns[index], conventions.decimal_mark) if is_numeric else columns[index])
-            )
+        mapped.columns += [self._cells(at, label, columns, conventions) for at, label in self.parameters.items()]
 
     def _map_funds(self, columns: dict[int, Cells], conventions: Conventions, mapped: Mapped) -> None:
         def money(at: int, label: Label, blank: float) -> np.ndarray:
-            return mapped.quantities(label, MONEY, numerals.numbers(columns[at], conventions.decimal_mark), blank)
+            label, cells = self._cells(at, label, columns, conventions)
+            return mapped.quantities(label, MONEY, cells, blank)
 
         mapped.funds = np.column_stack([money(at, label, 0.0) for at, label in self.fund_columns.items()])
         for at, label in self._totals.items():

@@ -80,7 +80,7 @@ class SyntheticLayout(Layout):
     def _needs_sex(self) -> bool:
         return "mortality" not in self.shared
 
-    def settle(self, samples: Samples) -> None:
+    def _settle_funds(self, samples: Samples) -> None:
         held = [fund for fund in self._funds if not all(map(_is_zero, samples[self._amounts[f"FundValue{fund}"]]))]
         self._allocation = allocate(self._funds, held, self.purpose.funds)
         self.funds = self._allocation.files
@@ -88,7 +88,7 @@ class SyntheticLayout(Layout):
             if fund in held and (others := {describe(cell).strip("'") for cell in samples[at]} - {fund}):
                 raise InputError(f"FundNum{fund} holds {min(others)}, so FundValue{fund} may not be their fund {fund}")
         codes = {str(cell).upper() for cell in samples[self.places["product"]]}
-        self.notes = (
+        self.notes += (
             f"The policies are in Gan and Valdez's layout. {self._allocation.note}",
             *self._notes_on_terms([_PRODUCTS[code] for code in codes & _PRODUCTS.keys()]),
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engines.errors import InputError
-from vaxl.inforce.layouts.funds import fund_named, listed, serves_all
+from vaxl.inforce.layouts.funds import fund_named, listed, no_file_for, serves_all
 
 # Each fund's shares of five indices: `fundMap` in the R package vamc, and FundMap.csv in Gan's repository ganml/va.
 _BLENDS = {
@@ -45,7 +45,7 @@ def allocate(funds: Sequence[str], held: Sequence[str], files: Sequence[str]) ->
     if missing := [name for name, file in wanted.items() if file is None]:
         users = [f"FundValue{fund}" for fund, blend in blends.items() if not blend.keys().isdisjoint(missing)]
         reason = f", which Gan and Valdez's map of funds to indices needs for {listed(users)}" if is_by_index else ""
-        raise InputError(f"the folder has no scenario file {listed(missing)}{reason}. It has {listed(files)}")
+        raise no_file_for(missing, files, reason)
     shares = np.array([[blends.get(fund, {}).get(name, 0.0) for name in wanted] for fund in funds])
     note = (
         f"Their funds are split among {listed(list(wanted))} by their published map, today, and are not rebalanced."
