@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.spreadsheets.workbooks import workbook
-from vaxl.inforce import run
+from vaxl.inforce import preparing
 from vaxl.inforce.files import delimited, small_tables, spool
 from vaxl.spreadsheets.xlsx.streaming import Sheets
 
@@ -26,7 +26,7 @@ def work(monkeypatch):
         monkeypatch.setattr(owner, name, lambda *inputs: started.append(name) or real(*inputs))
 
     watch(spool.Spool, "_chunk")
-    watch(run, "read_assumptions")
+    watch(preparing, "read_assumptions")
     return started
 
 
