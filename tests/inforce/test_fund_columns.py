@@ -19,10 +19,11 @@ def test_a_files_name_wins_over_an_alias_and_marks_the_header(tmp_path):
 
 
 def test_a_bad_amount_or_total_fails_its_policy_alone(tmp_path):
-    rows = "60,40,100.01\n60,40,\n60000.4,40000.4,100000\n60,40,101\n-1,40,39\nx,40,40\n,,5\n1e999,1,1\n"
+    rows = "60,40,100.01\n60,40,\n60000.4,40000.4,100000\n60,40,101\n-1,40,39\nx,40,40\n,,5\n1e999,1,1\n1e308,1e308,\n"
     found = read(tmp_path, "US,FIXED,account\n" + rows, funds=FILES)
     assert [policy["account"] for policy in found.policies[:3]] == [100, 100, pytest.approx(100000.8)]
     expected = "101.00, but the funds add up to 100.00", "US is negative", "'x' is not", "add up to 0.00", "US is #NUM!"
+    expected += ("US is too large",)
     assert all(part in fault for part, fault in zip(expected, found.policies[3:], strict=True))
 
 

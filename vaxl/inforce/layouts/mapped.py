@@ -13,6 +13,8 @@ from vaxl.inputs.cells import plain
 from vaxl.inputs.labels import Label
 from vaxl.inputs.values import divisor, read_quantity
 
+_LARGEST = 1e30  # far past any parameter's range, and small enough that products of a few stay finite
+
 Cells = Sequence[Any]
 Samples = dict[int, list[Any]]  # by column, the first of the different cells that it holds, without blanks
 
@@ -56,7 +58,7 @@ class Mapped:
             self.faults.setdefault(row, reason)
 
     def quantities(self, label: Label, unit: Unit, cells: Cells, blank: float | None = None) -> np.ndarray:
-        """A column's numbers. One that is negative or cannot be read fails its row, and counts as 0."""
+        """A column's numbers. One that is negative, huge or unreadable fails its row, and counts as 0."""
         found = np.array(cells) if set(map(type, cells)) == {float} else None
         if found is not None and np.isfinite(found).all() and label.unit in (None, *unit.divisors):
             found /= divisor(unit, label.unit, label.name)
@@ -69,4 +71,5 @@ class Mapped:
                 except InputError as failure:
                     self.faults.setdefault(row, str(failure))
         self.refuse(found < 0, f"{label.name} is negative.")
-        return np.maximum(found, 0.0)
+        self.refuse(found > _LARGEST, f"{label.name} is too large.")
+        return np.where((found < 0) | (found > _LARGEST), 0.0, found)
