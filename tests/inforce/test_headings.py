@@ -110,6 +110,7 @@ def test_rows_with_no_amount_of_their_own_say_so(tmp_path):
     [
         (",years,USD,USD,decimal", "A,10,9000,8000,0.012"),
         ("text,(months),[€],-,% p.a.", "A,120,9000,8000,1.2"),
+        (",-,-,-,-", "A,10,9000,8000,0.012"),
         ("Units:,,,,bp\n", "A,10,9000,8000,120"),
     ],
 )

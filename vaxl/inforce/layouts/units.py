@@ -21,9 +21,11 @@ def _text(cell: Any) -> str:
 
 
 def is_units_row(row: Sequence[Any], numeric: Collection[int], dated: Collection[int]) -> bool:
-    """Whether it names a unit where a number or a date belongs, and holds neither."""
+    """Whether it names a unit where a number or a date belongs, and holds neither; or has only dashes and such."""
     if not all(isinstance(cell, str | None) for cell in row):
         return False
+    if all(_NO_UNIT.fullmatch(_text(cell)) for cell in row):
+        return True
     amounts, days = ([_text(row[at]) for at in places if at < len(row)] for places in (numeric, dated))
     if any(looks_like_number(text) and not _SCALED.search(text) for text in amounts) or re.search(r"\d", "".join(days)):
         return False
