@@ -99,7 +99,8 @@ def test_each_life_takes_its_own_sex():
     both = POLICY | {"second_age": 61, "mortality": pasted(BY_SEX["ons"]), "sex": "male"}
     own = result("VA_NETLIAB", POLICY, second_age=61, mortality=men, second_mortality=women)
     assert result("VA_NETLIAB", both, second_sex="female") == own
-    assert "second_sex" in failure("VA_NETLIAB", both)
+    for more in ({}, {"mortality_choice": "#1"}):
+        assert "second_sex" in failure("VA_NETLIAB", both, more)
     (spilled,) = udfs.VA_NETLIAB(POLICY, "mortality", both["mortality"], "sex", [["F", "M"]])
     assert spilled == [result("VA_NETLIAB", POLICY, mortality=table) for table in (women, men)]
     assert "used for a female life" in check("VA_NETLIAB", POLICY, mortality=pasted(MALE["cdc"]), sex="female")
@@ -148,6 +149,19 @@ def test_durations_across(header, choice, later):
 def test_what_could_be_misread_is_refused(text, message):
     with pytest.raises(InputError, match=message):
         rates(read(text))
+
+
+def test_a_year_in_a_title_binds_no_other_table():
+    titled, by_year = (
+        [["Edition of 2021"], ["Age", "qx"], *([age, q(age)] for age in AGES)],
+        pasted(MALE["years_across"]),
+    )
+    own = result("VA_NETLIAB", POLICY, mortality=titled, second_age=61)
+    assert (
+        result("VA_NETLIAB", POLICY, mortality=titled, second_age=61, second_mortality=by_year, mortality_year=2020)
+        == own
+    )
+    assert "no column of years" in failure("VA_NETLIAB", POLICY, mortality=titled, mortality_year=2020)
 
 
 def test_a_spike_is_warned_of():

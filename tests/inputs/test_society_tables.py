@@ -1,5 +1,6 @@
 """Every table of the Society of Actuaries in pymort: read as a second, plainer route reads it, or refused for cause."""
 
+import gc
 import math
 import re
 from importlib.util import find_spec
@@ -87,6 +88,15 @@ def reason(number, text):
     return next((reason for reason, numbers in REASONS.items() if number in numbers), None)
 
 
+@pytest.fixture
+def no_collections():
+    """They would take a third of the time, and parsing leaves no cycles to collect."""
+    gc.disable()
+    yield
+    gc.enable()
+
+
+@pytest.mark.usefixtures("no_collections")
 def test_each_table_is_read_or_refused_for_its_true_reason():
     assert len(FILES) > 3000
     for path in FILES:

@@ -65,7 +65,11 @@ class Tables(Generic[Table]):
 
     @property
     def has_years(self) -> bool:
-        return any(option.years for option in self.options)
+        """A lone table's title is not enough, since its year may be that of publication."""
+        return any(one.is_dated for one in self.options) or len({one.years for one in self.options} - {None}) > 1
+
+    def has_year(self, year: int) -> bool:
+        return any(one.years and one.years[0] <= year <= one.years[1] for one in self.options)
 
     def of_sex(self, sex: str) -> "Tables[Table]":
         return replace(self, sex=sex)
@@ -112,14 +116,14 @@ class Tables(Generic[Table]):
         (option,) = left
         if option.table is None:
             raise InputError(option.fault)
-        if wish.year and option.years and option.years[0] < option.years[1]:
+        if wish.year and self.has_years and option.years and option.years[0] < option.years[1]:
             notes.append(f"is that of {_period(option.years)}, for mortality_year {wish.year}.")
         if {wish.sex, option.sex} == {"male", "female"}:
             notes.append(f"is a {option.sex} table, by its headings, but it is used for a {wish.sex} life.")
         elif wish.sex and not self.sex and len(self.sexes) < 2 and option.sex != wish.sex:
             notes.append(f"has no table for each sex, so {wish.sex_name} does not change it.")
         notes += spike_warnings(option.table)
-        years = option.years if option.is_dated or len({one.years for one in self.options} - {None}) > 1 else None
+        years = option.years if self.has_years else None
         return Chosen(option.table, years, tuple(f"{name} {note}" for note in (*notes, *option.notes)))
 
     def _of_sex(self, options: Sequence[Option[Table]], wish: Wish) -> Sequence[Option[Table]]:

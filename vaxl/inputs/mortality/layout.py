@@ -237,7 +237,7 @@ def _columns(section: _Section, header: Rows, titles: list[str], at: int) -> Ite
 
 
 def _by_column(header: Rows, at: int, valued: list[int]) -> dict[int, list[str]]:
-    """Sexes that stand over the middle of their columns cannot be told to them, and so are left out."""
+    """Each column's headings. A sex may stand over the middle of its columns."""
 
     def is_centred(row: list[Any]) -> bool:
         sexes = [place for place, cell in enumerate(row) if isinstance(cell, str) and words.sex_in(cell)]
@@ -246,7 +246,7 @@ def _by_column(header: Rows, at: int, valued: list[int]) -> dict[int, list[str]]
         return all(row[place] is None for place in valued if place < sexes[0])
 
     def moved(row: list[Any]) -> list[Any]:
-        """To the left of each group, if the groups are alike."""
+        """To the left of each group. Where the groups are not alike, the sexes cannot be placed, and are left out."""
         texts = [cell for place, cell in enumerate(row) if cell is not None and place != at]
         names, size = [header[-1][place] for place in valued], len(valued) // len(texts)
         starts = dict(zip(valued[::size], texts, strict=True)) if size and names == names[:size] * len(texts) else {}

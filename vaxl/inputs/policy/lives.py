@@ -114,8 +114,10 @@ def _refuse_lack_of_partners(given: Given) -> None:
 
 
 def _refuse_idle_year(given: Given) -> None:
+    if not (year := given.get("mortality_year")):
+        return
     tables = (given.get(_own(given, life, "mortality")) for life in _lives(given))
-    if (year := given.get("mortality_year")) and not any(table.has_years for table in tables):
+    if not any(table.has_years or table.has_year(year) for table in tables):
         raise InputError(f"mortality_year is {year}, but mortality has no column of years.")
 
 
@@ -125,6 +127,8 @@ def _chosen(given: Given, life: str, kind: str, year: int | None = None) -> Chos
     tables, choice, sex = given.get(name), f"{life}{kind}_choice", life + "sex"
     # The command line gives a second life its sex's tables under its own name.
     shares = life and choice not in given and kind in given and given.get(kind).options is tables.options
+    if shares and "sex" in given and sex not in given and not tables.sex and len(tables.sexes) > 1:
+        raise InputError(f"{name} is by sex, and the second life has none. Give {sex}.")
     chosen = tables.choose(
         Wish(name, given.get(f"{kind}_choice" if shares else choice), given.get(sex), year, sex, choice)
     )
