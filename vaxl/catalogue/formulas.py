@@ -31,7 +31,7 @@ def _section(*sections: str, without: tuple[str, ...] = ()) -> tuple[str, ...]:
 
 
 _PREMIUMS = ("expected_return", "log_return", "equity_premium", "variance_premium", "jump_premium")
-_RATES = ("rate", "zero_curve", "rate_shift")
+_RATES = ("rate", "zero_curve", *(name for name in PARAMETERS if name.startswith(("rate_", "curve_"))))
 _SETS = ("scenario_set", "scenario_frequency", "scenario_values", "scenario_rates", "scenario_vix")
 _VIX = _section("Market", without=(*_PREMIUMS, *_RATES, *_SETS, "correlation"))
 _PRICING = _section("Market", "Contract", "Fee", "Method", without=_PREMIUMS)
