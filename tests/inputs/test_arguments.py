@@ -77,7 +77,7 @@ def test_later_inputs_override_earlier_ones_and_other_ways_to_say_them():
         ([BASE, [["Parameter", "Value (%)"], ["rate", 3]]], "each label"),
         ([BASE, [["surrender_charges", 0.07, "6%; 5%"]]], "Entry 2"),
         ([BASE, [["fee_link", "vix"], ["mutliplier", 0.1]]], "Did you mean multiplier"),
-        ([BASE, [["Tenor", "Zero rate (%)"], ["ON", 0.3], ["1Y", 0.2]]], "term in row 2"),
+        ([BASE, [["Tenor", "Zero rate (%)"], ["1YY", 0.3], ["1Y", 0.2]]], "term in row 2"),
         ([BASE, "zero_curve", [["Term", "Forward rate"], [1, 0.02]]], "Forward rate"),
         ([BASE, "age", 65, "mortality", [["Age", "px"], [65, 0.98]]], "px"),
         ([BASE, "age", 65, "mortality", [["Age", "q per 100,000"], [65, 0.98]]], "per 100,000"),

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
-from vaxl.catalogue.parameter import A_YEAR, DECIMAL, NUMBER, POINTS, RATE, Choice, Number, Table, declare
+from vaxl.catalogue.parameter import A_YEAR, DECIMAL, NUMBER, POINTS, RATE, Choice, Name, Number, Table, declare
 from vaxl.catalogue.ranges import FREQUENCY
 
 MODEL_NAMES = Choice(
@@ -16,6 +17,18 @@ MODEL_NAMES = Choice(
         "hull-white": (),
         "scott": (),
         "hypergeometric": ("alpha-hypergeometric", "α-hypergeometric"),
+    }
+)
+CURVE_QUOTES = Choice(
+    {
+        "continuous": ("continuously compounded",),
+        "annual": ("annual spot", "annually", "annually compounded", "yearly"),
+        "half-yearly": ("half-yearly spot", "semi-annual", "semi-annual spot"),
+        "quarterly": ("quarterly spot",),
+        "par": ("half-yearly par", "semi-annual par", "par yield", "swap", "CMT", "Treasury"),
+        "annual-par": ("annual swap",),
+        "quarterly-par": ("quarterly swap",),
+        "discount-factors": ("discount factor", "discount"),
     }
 )
 _NEVER_ZERO = ("three-halves", "four-halves", "hull-white", "scott", "hypergeometric")
@@ -38,11 +51,34 @@ class Market:
         aliases="r, risk-free rate, risk-free, interest rate, risk-free interest rate, riskless rate",
         group="rate",
     )
-    zero_curve: Sequence[Sequence[float]] | None = declare(
-        Table("term, zero rate"),
-        "Zero rates from the valuation date, with flat forward rates between the points and after the last",
+    zero_curve: Sequence[Sequence[float | str | date | None]] | None = declare(
+        Table("term, zero rate; or a publisher's curves, with terms down or across"),
+        "Zero rates or par yields from the valuation date, with flat forward rates between the points and beyond",
         aliases="yield curve, spot curve, zero rates",
         group="rate",
+    )
+    curve_compounding: str | None = declare(
+        CURVE_QUOTES,
+        "How zero_curve's zero rates compound, or that it holds par yields (par is half-yearly) or discount factors",
+        fallback="as its headings say, or else continuous",
+        aliases="curve convention, curve type",
+    )
+    curve_unit: str | None = declare(
+        Choice({"percent": ("%", "per cent"), "decimal": ("decimals",), "bp": ("bps", "basis points")}),
+        "The unit of zero_curve's rates",
+        fallback="as its headings say",
+        aliases="curve units",
+    )
+    curve_name: str | None = declare(
+        Name(),
+        "Which of zero_curve's curves to use: its currency, or words of its heading and its sheet's name",
+        fallback="required if there are several",
+        aliases="curve currency, curve country",
+    )
+    curve_date: date | str | None = declare(  # noqa: RUF009
+        Table("one cell, with a date"),
+        "Which of zero_curve's dates to use: this, or the last in the week before it",
+        fallback="the latest",
     )
     rate_shift: float = declare(
         Number(RATE, -0.1, 0.1), "Added to the rate or the whole curve", default=0.0, aliases="rate shock"

@@ -10,6 +10,7 @@ from vaxl.catalogue import ANNOTATIONS, PARAMETERS
 from vaxl.catalogue.parameter import Choice, Kind, Numbers, Table, spelling
 from vaxl.inputs.blocks import read_block
 from vaxl.inputs.cells import CellError, Rows, as_rows, describe, error_found, is_blank, plain, without_trailing_blanks
+from vaxl.inputs.curves import holds_curve
 from vaxl.inputs.entries import (
     EMPTY_ROW,
     Entry,
@@ -108,9 +109,9 @@ def _read_any_range(rows: Rows, place: int) -> list[Entry]:
 
 
 def _read_range(rows: Rows, place: int) -> Iterator[Entry]:
-    if holds_quotes(rows):
-        refuse_error_cells(rows, "quotes")
-        return iter([Entry("quotes", read_whole_table(Label("quotes"), rows), place)])
+    if table := "quotes" if holds_quotes(rows) else "zero_curve" if holds_curve(rows) else None:
+        refuse_error_cells(rows, table)
+        return iter([Entry(table, read_whole_table(Label(table), rows), place)])
     start = _header_row(rows)
     if start is None:
         return read_block(rows, place)

@@ -13,11 +13,13 @@ from engines.numerics import roots
 from engines.numerics.arrays import Column
 from vaxl.catalogue import PARAMETERS
 from vaxl.catalogue.parameter import Number
+from vaxl.inputs.curves.reading import CURVE_PARAMETERS, read_points
 from vaxl.inputs.given import Given
 
 FIELDS = {name: tuple(entry.name for entry in fields(model)) for name, model in MODELS.items()}  # type: ignore[arg-type]
 _AFFINE = ("black-scholes", "heston", "bates")  # simplest first
-_STATE_AND_RATES = ("model", "rate", "zero_curve", "rate_shift", "variance", "volatility", "vix", *STOCHASTIC_RATES)
+_RATES = ("rate", "zero_curve", "rate_shift", *CURVE_PARAMETERS, *STOCHASTIC_RATES)
+_STATE_AND_RATES = ("model", "variance", "volatility", "vix", *_RATES)
 _REAL_WORLD = ("expected_return", "log_return", "equity_premium", "variance_premium", "jump_premium")
 _MODEL_PARAMETERS = tuple(
     name
@@ -152,7 +154,7 @@ def read_interest(given: Given, model: Model) -> Curve:
 
 def _todays_curve(given: Given) -> Curve:
     flat = given.get("rate_shift") + (0.0 if "zero_curve" in given or "scenario_rates" in given else given.need("rate"))
-    return Curve(given.first_row({"rate": flat})["rate"], given.get("zero_curve") or ())
+    return Curve(given.first_row({"rate": flat})["rate"], read_points(given))
 
 
 def market_keys(given: Given) -> dict[str, np.ndarray]:

@@ -2,15 +2,14 @@
 
 import re
 from collections.abc import Callable, Mapping
-from itertools import pairwise
 from typing import Any
 
 from engines.errors import InputError
 from vaxl.catalogue import NUMBER_OR_TABLE
-from vaxl.catalogue.parameter import RATE, YEARS, Number
 from vaxl.inputs import behaviour
 from vaxl.inputs.cells import CellError, Rows, describe, error_found, plain
-from vaxl.inputs.columns import Column, Numbered, heading, is_number, read_columns
+from vaxl.inputs.columns import heading, is_number
+from vaxl.inputs.curves import read_curve_date, read_curve_range, read_curve_sheets
 from vaxl.inputs.labels import Label, find_label
 from vaxl.inputs.mortality import (
     holds_life_table,
@@ -55,20 +54,10 @@ def _named_in_title(header: list[Any], rows: Rows) -> str | None:
     return names[0] if names else None
 
 
-def _read_zero_curve(label: Label, rows: Rows) -> Numbered:
-    term = Column("term", _TERM_HEADINGS, Number(YEARS, 0, 150))
-    pairs = sorted(read_columns(label, rows, (term, Column("zero rate", _ZERO_HEADINGS, Number(RATE, -0.1, 0.3)))))
-    for (before, _), (after, _) in pairwise(pairs):
-        if after == before:
-            raise InputError(f"zero_curve has the term {after:g} twice; it needs one rate for each term.")
-    if pairs[-1][0] == 0:
-        raise InputError("zero_curve needs a term above 0.")
-    return tuple(pairs)
-
-
 _READERS: dict[str, Callable[[Label, Rows], Any]] = {
     "mortality": read_life_table,
-    "zero_curve": _read_zero_curve,
+    "zero_curve": read_curve_range,
+    "curve_date": read_curve_date,
     "quotes": read_quotes,
     "withdrawal_rates": behaviour.read_withdrawal_rates,
     "lapse_multipliers": behaviour.read_lapse_multipliers,
@@ -83,6 +72,7 @@ SHEET_READERS: dict[str, Callable[[Label, Mapping[str, Rows]], Any]] = {
     "second_mortality": read_life_sheets,
     "improvement": read_scale_sheets,
     "second_improvement": read_scale_sheets,
+    "zero_curve": read_curve_sheets,
 }
 
 
@@ -118,7 +108,8 @@ def is_spill(label: Label, rows: Rows) -> bool:
 
 def refuse_error_cells(rows: Rows, place: str) -> None:
     for number, row in enumerate(rows, 1):
-        if row.count(None) < len(row):
+        # The Bank of England's sheets have an error value alone in a row of their header.
+        if row.count(None) < len(row) - (place == "zero_curve" and len(row) > 2):
             for cell in map(plain, row):
                 if isinstance(cell, CellError):
                     raise error_found(cell, f"{place}, row {number},")
