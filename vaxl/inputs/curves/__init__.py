@@ -4,7 +4,6 @@
 inputs ask for, `words` says what its headings mean, and `reading` turns it into continuous zero rates.
 """
 
-from vaxl.inputs.curves.choosing import read_curve_date, read_curve_range, read_curve_sheets
-from vaxl.inputs.curves.layout import holds_curve
+from vaxl.inputs.curves.choosing import holds_curve, read_curve_date, read_curve_range, read_curve_sheets
 
 __all__ = ["holds_curve", "read_curve_date", "read_curve_range", "read_curve_sheets"]

@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
+from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 from engines.errors import InputError
 from vaxl.inputs.cells import Rows, describe, plain
 from vaxl.inputs.curves import words
-from vaxl.inputs.curves.layout import Series, Sheet, find_sheet
-from vaxl.inputs.labels import Label
+from vaxl.inputs.curves.layout import BARE, SEARCHED_LINES, SPELLED, Series, Sheet, find_sheet
+from vaxl.inputs.labels import Label, find_label
 from vaxl.inputs.quotes.dates import Calendar, refuse_half_converted
 
 _MOST_DAYS_BACK = 7  # from a weekend or a holiday to the last quote
-_MOST_LISTED = 60
+_MOST_LISTED, _MOST_KEPT_CELLS = 60, 20_000
+_PLAIN = frozenset({float, int, str, date, datetime, type(None)})  # TRUE would pass for 1
 _PREFERENCE = (words.ZERO, words.PAR, words.DISCOUNT, None)  # among ways to quote one curve
 _MONTH_FIRST = "12/31/1999"
 # EIOPA heads its columns by country.
@@ -82,7 +85,32 @@ class Named(NamedTuple):
 
 
 def read_curve_range(label: Label, rows: Rows) -> Curves:
-    return read_curve_sheets(label, {"": rows})
+    """Short ranges are remembered, since many formulas may share one."""
+    if sum(map(len, rows)) > _MOST_KEPT_CELLS or not _PLAIN.issuperset(map(type, chain.from_iterable(rows))):
+        return read_curve_sheets(label, {"": rows})
+    return _remembered(label, tuple(map(tuple, rows)))
+
+
+@lru_cache(maxsize=16)
+def _remembered(label: Label, rows: tuple[tuple[Any, ...], ...]) -> Curves:
+    return read_curve_sheets(label, {"": [list(row) for row in rows]})
+
+
+def holds_curve(rows: Rows) -> bool:
+    """Whether a range that stands on its own is surely a curve, and no block or policy table with a slip in it."""
+    named = set()
+    for cell in (cell for row in rows[:SEARCHED_LINES] for cell in row[:SEARCHED_LINES]):
+        is_text = isinstance(cell, str) and cell != "Multiplier:"  # which heads a row of the Federal Reserve's
+        if is_text and (label := find_label(cell)) and label.name != "zero_curve":
+            named.add(label.name)
+            if len(named) > 1 or label.name not in ("term", "rate"):
+                return False
+    try:
+        (sheet,) = read_curve_range(Label("zero_curve"), rows).sheets
+    except InputError:
+        return False
+    is_named = any(words.meaning_of([*one.headings, *one.titles], are_headings=True).kind for one in sheet.series)
+    return bool(sheet.publisher) or sheet.certainty == SPELLED or (is_named and sheet.certainty > BARE)
 
 
 def read_curve_sheets(label: Label, sheets: Mapping[str, Rows]) -> Curves:

@@ -16,11 +16,10 @@ from engines.errors import InputError
 from vaxl.inputs.cells import CellError, Rows, describe, plain
 from vaxl.inputs.curves import words
 from vaxl.inputs.curves.tenors import LONGEST, Tenor, tenor_in, units_a_year
-from vaxl.inputs.labels import find_label
 from vaxl.inputs.numbers import looks_like_number
 from vaxl.inputs.quotes.dates import Calendar, looks_like_date
 
-_SEARCHED_LINES = 40  # columns, and rows, in which the terms may stand
+SEARCHED_LINES = 40  # columns, and rows, in which the terms may stand
 _SAMPLED_CELLS = 400  # of each of those
 _MOST_TITLES = 60
 _DATE_HEADING = re.compile(
@@ -33,7 +32,7 @@ _VALUE_HEADING = re.compile(r"(obs )?value")
 _KNOWN_NOTES = re.compile(r"coupon freq|llp|convergence|ufr|alpha|cra|va|multiplier")
 _TREASURY_TENOR = re.compile(r"[\d.]+ (mo|month|yr)", re.I)
 # How sure it is that a line holds the terms.
-_BARE, _IN_A_TABLE, _WITHIN_NAMES, _HEADED, _SPELLED = range(1, 6)
+BARE, IN_A_TABLE, WITHIN_NAMES, HEADED, SPELLED = range(1, 6)
 
 
 class Series(NamedTuple):
@@ -109,19 +108,19 @@ def _certainty(grid: Rows, column: int, is_across: bool) -> int:
         if tenor and any(is_numeric(cell) for at, cell in enumerate(row) if at != column)
     ]
     if sum(tenor.stem == "" for tenor in found) >= 2:
-        return _SPELLED
+        return SPELLED
     if found and is_headed:
-        return _HEADED
+        return HEADED
     if sum(bool(tenor.stem) for tenor in found) >= 2 or any(tenor.stem == "" for tenor in found):
-        return _WITHIN_NAMES
+        return WITHIN_NAMES
     found = [tenor for tenor in found if tenor.stem is None]
     if not is_across:
-        return _BARE if found else 0
+        return BARE if found else 0
     corner = grid[0][column]
     has_corner = corner is None or _matches(_DATE_HEADING, [corner])
     is_rising = len(found) > 1 and all(before.years < after.years for before, after in pairwise(found))
     has_nothing_above = not any(is_numeric(cell) for row in sample for cell in row[:column])
-    return _IN_A_TABLE if is_rising and has_nothing_above and (has_corner or len(grid[0]) == 2 < len(found)) else 0
+    return IN_A_TABLE if is_rising and has_nothing_above and (has_corner or len(grid[0]) == 2 < len(found)) else 0
 
 
 def _joined_to_units(grid: Rows, column: int) -> Rows:
@@ -245,10 +244,10 @@ class _Grid:
     def titles(self, rows: list[int]) -> list[str]:
         """The words beside some rows, then those above the table and below it."""
         others = [at for at in range(len(self.lines)) if at != self.column and at not in self.rates]
-        others = others[:_SEARCHED_LINES]
+        others = others[:SEARCHED_LINES]
         beside: list[Any] = [self.tenors[row].stem for row in rows if self.tenors[row].stem]
-        beside += [self.grid[row][at] for at in others for row in rows[:_SEARCHED_LINES]]
-        around = [*reversed(self.grid[: self.first]), *self.grid[max(self.tenors) + 1 :][:_SEARCHED_LINES]]
+        beside += [self.grid[row][at] for at in others for row in rows[:SEARCHED_LINES]]
+        around = [*reversed(self.grid[: self.first]), *self.grid[max(self.tenors) + 1 :][:SEARCHED_LINES]]
         outside = [row[at] for row in around for at in (self.column, *others)]
         return list(dict.fromkeys(_texts([*beside, *outside])))[:_MOST_TITLES]
 
@@ -283,7 +282,7 @@ def find_sheet(name: str, rows: Rows) -> Sheet:
     candidates = [
         (_certainty(grid, column, is_across), not is_across, -column)
         for grid, is_across in ((down, False), (across, True))
-        for column in range(min(len(grid[0]), _SEARCHED_LINES) if grid else 0)
+        for column in range(min(len(grid[0]), SEARCHED_LINES) if grid else 0)
     ]
     certainty, is_down, column = max(candidates, default=(0, True, 0))
     sides = (down, row_numbers, column_numbers) if is_down else (across, column_numbers, row_numbers)
@@ -300,20 +299,3 @@ def find_sheet(name: str, rows: Rows) -> Sheet:
         publisher = "the US Treasury", words.TREASURY
     is_plain = is_down and len(series) == 1 and not (series[0].day or skipped or grid.is_coded)
     return Sheet(name, series, not is_down, is_plain, certainty, publisher, tuple(skipped), fault)
-
-
-def holds_curve(rows: Rows) -> bool:
-    """Whether a range that stands on its own is surely a curve, and no block or policy table with a slip in it."""
-    named = set()
-    for cell in (cell for row in rows[:_SEARCHED_LINES] for cell in row[:_SEARCHED_LINES]):
-        is_text = isinstance(cell, str) and cell != "Multiplier:"  # which heads a row of the Federal Reserve's
-        if is_text and (label := find_label(cell)) and label.name != "zero_curve":
-            named.add(label.name)
-            if len(named) > 1 or label.name not in ("term", "rate"):
-                return False
-    try:
-        sheet = find_sheet("", rows)
-    except InputError:
-        return False
-    is_named = any(words.meaning_of([*one.headings, *one.titles], are_headings=True).kind for one in sheet.series)
-    return bool(sheet.publisher) or sheet.certainty == _SPELLED or (is_named and sheet.certainty > _BARE)
