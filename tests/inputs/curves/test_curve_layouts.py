@@ -131,6 +131,8 @@ def test_parameters_settle_what_a_range_leaves_open(rows, more, expected):
         (rows_of("Term|Zero rate\n1YY|0.03\n2Y|0.035"), {}, "term in row 2"),
         (rows_of("Term|Zero rate\n1|0.03\nfive|0.03\n9|0.035"), {}, "term in row 3"),
         (rows_of("Term|Zero rate\n1|0.03\n200|0.035"), {}, "term in row 3"),
+        (rows_of("Term|Zero rate\n1 year|0.03\n3-5 years|0.03"), {}, "term in row 3"),
+        (rows_of("Term|Zero rate\n1/2 year|0.03\n5 years|0.03"), {}, "term in row 2"),
         (rows_of("Term|Zero rate\n1|0.03\n2|"), {}, "rate in row 3"),
         (rows_of("Term|Zero rate\n1Y|0.03\n12M|0.03"), {}, "term 1 twice"),
         (rows_of("Term|Zero rate\n1|0.03"), {"curve_compounding": "par"}, "says otherwise"),
@@ -148,6 +150,7 @@ def test_what_is_in_doubt_is_refused_with_its_cause(rows, more, words):
     "rows, more, words",
     [
         (TREASURY, {}, "coupons paid half-yearly, in percent, to 10 years, and bootstrapped: 2025-03-04"),
+        (rows_of("Name|Zero\nUSD 1Y|.03\nUSD 2YY|.03\nUSD 5Y|.03"), {}, "not read: USD 2YY"),
         (TREASURY, {}, "no rate at 1 years"),
         (rows_of("Term|Zero rate\n1|3\n2|3.5"), {}, "in percent"),
         (rows_of("Term|Zero rate\n1|0.1\n2|0.25"), {}, "is read as 25%"),

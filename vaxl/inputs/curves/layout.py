@@ -201,19 +201,20 @@ class _Grid:
         for at, row in enumerate(self.grid):
             label = row[self.column]
             has_rates = at not in self.tenors and any(is_numeric(row[n]) and not _is_date(row[n]) for n in self.rates)
-            if not has_rates or self.is_coded or _matches(_KNOWN_NOTES, [label]):
+            if not has_rates or _matches(_KNOWN_NOTES, [label]):
                 continue
             if at < self.first and not self._is_note(row) and (label is not None or not self._looks_like_rates(row)):
                 continue
             is_word = isinstance(label, str) and not any(map(str.isdigit, label))
-            if not is_word or (self.first < at < last and not self.is_across):
+            is_meant = not is_word or (self.first < at < last and not self.is_across)
+            if is_meant and not (self.is_coded and isinstance(label, str)):  # a download has other series too
                 place = f"{'column' if self.is_across else 'row'} {self.places[at]}"
                 return [], (
                     f"the term in {place} is {describe(label)}; it must be from 0 to {LONGEST:g} years, as a number or"
                     " as in 6M or 10Y."
                 )
             skipped.append(str(label))
-        return skipped, None
+        return list(dict.fromkeys(skipped)), None
 
     def _looks_like_rates(self, row: list[Any]) -> bool:
         """Rather than like numbered or yearly headings."""

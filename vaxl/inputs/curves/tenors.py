@@ -19,7 +19,7 @@ _UNITS = {
 _ANY_UNIT = "|".join(_UNITS.values())
 _END = r"\.?(?![^\W\d_])"
 _TENOR = re.compile(
-    rf"(?<![\d.,])(?:(?P<whole>\d{{1,3}})[ -]?(?:{_UNITS['years']})[ ,-]*"
+    rf"(?<![\d.,/])(?<!\d[-–])(?:(?P<whole>\d{{1,3}})[ -]?(?:{_UNITS['years']})[ ,-]*"
     rf"(?=\d{{1,2}}[ -]?(?:{_UNITS['months']}){_END}))?"
     rf"(?P<count>\d{{1,5}}(?:[.,]\d+)?)[ _-]?(?P<unit>{_ANY_UNIT}){_END}"
 )
