@@ -23,6 +23,7 @@ class Stage(Enum):
     CHARGES = auto()  # half of the charges on the step's lapses
     FEE_RATE = auto()  # the rider fee follows its link and its barrier
     GROWTH = auto()  # the account earns its return and pays its fees, and the base rolls up
+    CLOSING_EXPENSES = auto()
 
     FEE_RESET = auto()
     DATED_FEE = auto()
@@ -85,7 +86,7 @@ class Rule:
     when: Callable[..., Dates]
     carries: tuple[str, ...]
     reads: Callable[..., tuple[str, ...]]
-    usually_zero: tuple[str, ...]
+    usually_zero: tuple[tuple[str, ...], ...]
 
 
 _declared: list[Rule] = []
@@ -97,18 +98,20 @@ def rule(
     carries: tuple[str, ...] = (),
     reads: Callable[[AnyTerms], tuple[str, ...]] = lambda terms: (),
     usually_zero: tuple[str, ...] = (),
+    or_else_zero: tuple[str, ...] = (),
 ) -> Callable[[Function], Function]:
     """Puts a function of (policy, terms, step, cash) on the schedule. Within a stage, rules keep their file's order.
 
     `when` gives its dates under some terms. Of an amount or a rate in `Terms`, it may ask only whether that is at its
     default. `carries` names the needs (see `engines.needs`) to which it gives effect, which the projection then
     accepts. `reads` says whether it needs the step's "variance" or "vix_squared", which cost time to simulate and are
-    otherwise NaN. A faster copy of the rule is compiled for when the terms in `usually_zero` are.
+    otherwise NaN. A faster copy of the rule is compiled for when the terms in `usually_zero` are, and another
+    for `or_else_zero`.
     """
 
     def register(function: Function) -> Function:
         compiled = inlined(function)
-        _declared.append(Rule(compiled, stage, when, carries, reads, usually_zero))
+        _declared.append(Rule(compiled, stage, when, carries, reads, tuple(filter(None, (usually_zero, or_else_zero)))))
         return compiled
 
     return register

@@ -48,6 +48,7 @@ def _dated_amount(policy: Policy, terms: Terms, step: Step) -> float:
     lambda terms: in_arrears(terms.withdrawal_frequency),
     carries=("withdrawal_frequency", "withdrawal_start", "withdrawal_utilization", "exhausted_withdrawal_rate"),
     usually_zero=("has_withdrawal_extras",),
+    or_else_zero=("death_cut_is_dollar", "withdrawals_cut_base"),
 )
 def withdraw_on_date(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
     """For the period just ended. The withdrawal that empties the account is paid as usual."""
