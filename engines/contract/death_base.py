@@ -57,6 +57,6 @@ def cut_death_base(policy: Policy, terms: Terms, withdrawal: float) -> None:
     if terms.death_cut_is_dollar:
         policy.death_base = max(policy.death_base - withdrawal, 0.0)
         policy.death_rollup_base = max(policy.death_rollup_base - withdrawal, 0.0)
-    elif withdrawal > 0:
-        left = 1 - withdrawal / policy.account if withdrawal < policy.account else 0.0
+    else:
+        left = max(1 - withdrawal / (policy.account + 1e-300), 0.0)
         policy.death_base, policy.death_rollup_base = left * policy.death_base, left * policy.death_rollup_base

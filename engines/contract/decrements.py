@@ -54,17 +54,29 @@ def scale_lapses(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
     policy.lapse_force = _dynamic_force(policy, terms, step)
 
 
+def _lapses_are_continuous(terms: Terms) -> bool:
+    return terms.has_lapses and not terms.lapse_frequency
+
+
 @rule(
     Stage.EXITS,
-    _with_decrements,
-    carries=("age", "mortality", "second_age", "second_mortality", "both_alive_at", "lapse_force", "lapse_rates"),
+    lambda terms: NEVER if _lapses_are_continuous(terms) else _with_decrements(terms),
+    carries=("age", "mortality", "second_age", "second_mortality", "both_alive_at"),
+)
+def die(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
+    policy.dying, policy.lapsing, policy.leavers_stay = policy.in_force * step.death_chance, 0.0, step.dying_stay
+
+
+@rule(
+    Stage.EXITS,
+    lambda terms: every_step_if(_lapses_are_continuous(terms)),
+    carries=("lapse_force", "lapse_rates"),
     usually_zero=("multiplier_rows",),
 )
 def die_and_lapse(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
     """Nobody lapses while the account is empty, since that would give up the guarantee for nothing (VM-21, 6.C.6)."""
-    is_lapsing = step.lapse_force > 0 and not terms.lapse_frequency
-    dies, lapses, leavers_stay = _compete(step, _lapse_force(policy, terms, step) * step.years * is_lapsing)
-    funded = share_funded(policy, terms, step) if is_lapsing else 1.0
+    dies, lapses, leavers_stay = _compete(step, _lapse_force(policy, terms, step) * step.years)
+    funded = share_funded(policy, terms, step)
     policy.dying = policy.in_force * (funded * dies + (1 - funded) * step.death_chance)
     policy.lapsing = policy.in_force * funded * lapses
     policy.leavers_stay = funded * leavers_stay + (1 - funded) * step.dying_stay
@@ -132,19 +144,23 @@ def _charge_reads(terms: Terms) -> tuple[str, ...]:
 
 @rule(
     Stage.DATED_EXIT,
-    lambda terms: Dates(terms.lapse_frequency),
+    lambda terms: Dates(terms.lapse_frequency if terms.has_surrender_charges else 0),
     reads=_charge_reads,
     usually_zero=("surrender_charge_slope",),
 )
-def remove_lapses(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
+def charge_lapses_on_date(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
     charge = _charge(policy, terms, step, step.start + step.years, step.closing_charge)
     cash.surrender_charges += policy.lapsing * charge
+
+
+@rule(Stage.DATED_EXIT, lambda terms: Dates(terms.lapse_frequency))
+def remove_lapses(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
     policy.in_force -= policy.lapsing
 
 
 @rule(
     Stage.CHARGES,
-    lambda terms: every_step_if(terms.has_lapses and terms.has_surrender_charges and not terms.lapse_frequency),
+    lambda terms: every_step_if(_lapses_are_continuous(terms) and terms.has_surrender_charges),
     carries=("surrender_charges", "surrender_charge_rate", "surrender_charge_slope", "charged_premium"),
     reads=_charge_reads,
     usually_zero=("surrender_charge_slope",),

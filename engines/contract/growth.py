@@ -36,9 +36,11 @@ def _earn(policy: Policy, terms: Terms, step: Step, cash: Cash, rates: Pair, acc
     and the account move together.
     """
     first, last = 0.5 * step.years * accounts[0], 0.5 * step.years * accounts[1] * step.growth * step.discount
-    cash.rider_fees += rates[0] * first + rates[1] * last
+    if terms.fee_is_from_return:
+        cash.rider_fees += rates[0] * first + rates[1] * last
     cash.management_fees += terms.management_fee * (first + last)
-    cash.contract_fees += terms.contract_fee * (first + last)
+    if terms.contract_fee:
+        cash.contract_fees += terms.contract_fee * (first + last)
     policy.account = kept * step.growth
     policy.discount *= step.discount
 
