@@ -16,6 +16,7 @@ from engines.numerics.compiled import inlined
 class Stage(Enum):
     OPENING = auto()  # once, at the valuation date: sets the state that follows from the terms and today's market
 
+    OPENING_EXPENSES = auto()  # half of the step's. No value counts expenses, so only a book's projection runs them
     EXITS = auto()  # how many die and lapse during the step
     SHARES = auto()  # who is left, and who pays meanwhile
     BASE_FEE = auto()  # half of the step's rider fee, where that is continuous and on the base

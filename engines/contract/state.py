@@ -64,5 +64,6 @@ class Cash:
     surrender_charges: float  # from the account to the insurer
     management_fees: float  # from the account to the fund's manager
     contract_fees: float  # from the account to the insurer, but not for the rider
+    expenses: float  # the insurer's own costs
     deposits: float  # from the policyholder to the account
     withdrawals: float  # from the account to the policyholder

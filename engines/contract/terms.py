@@ -103,6 +103,10 @@ class Terms:
     contract_fee: float = optional(0.0, "a contract_fee")
     by_trapezoid: bool = optional(False, "a scenario set")  # whether fees are summed as on the user's own dates
 
+    expense: float = optional(0.0, "expenses", is_money=True)  # a year, at the valuation date
+    expense_growth: float = optional(0.0, "expenses")
+    expense_rate: float = optional(0.0, "expenses")
+
     # Rules read these. In a table, the first row's stand for all.
 
     @property

@@ -9,7 +9,17 @@ from typing import TypeVar
 import numpy as np
 
 # Importing a file of rules puts them on the schedule.
-from engines.contract import bases, benefits, death_base, decrements, fees, growth, riders, withdrawals  # noqa: F401
+from engines.contract import (  # noqa: F401
+    bases,
+    benefits,
+    death_base,
+    decrements,
+    expenses,
+    fees,
+    growth,
+    riders,
+    withdrawals,
+)
 from engines.contract.schedule import declared_rules
 from engines.contract.state import Cash, Policy, Step
 from engines.contract.terms import MOST_MULTIPLIER_ROWS, NOT_IN_KERNELS, Terms
