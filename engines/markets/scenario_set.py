@@ -7,6 +7,8 @@ import numpy as np
 
 from engines.markets.curve import Curve
 
+_ALL = slice(None)
+
 
 @dataclass(frozen=True)
 class ScenarioSet:
@@ -34,10 +36,12 @@ class ScenarioSet:
         """The same by step, at a curve. Beside the set's own rates, the curve holds only a shift of them."""
         return np.exp(-np.diff(curve.interest(np.arange(steps + 1) / self.frequency)))
 
-    def annuity_values(self, payments: np.ndarray, date: int, shift: float) -> np.ndarray:
+    def annuity_values(
+        self, payments: np.ndarray, date: int, shift: float, chosen: np.ndarray | slice = _ALL
+    ) -> np.ndarray:
         """By scenario: of yearly payments that start on a date, flat at that date's own rate."""
         assert self.rates is not None
-        return np.polyval(payments[::-1], np.exp(-(self.rates[date] + shift)))
+        return np.polyval(payments[::-1], np.exp(-(self.rates[date, chosen] + shift)))
 
     @cached_property
     def _growth_moments(self) -> tuple[np.ndarray, np.ndarray]:

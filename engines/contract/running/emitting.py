@@ -14,6 +14,7 @@ from llvmlite import ir
 from numba import extending, from_dtype, types
 from numba.core import cgutils
 from numba.core.base import BaseContext
+from numba.core.cpu import CPUContext
 from numba.core.typing import Signature
 
 from engines.contract.running.records import CASH, POLICY, RULES, STEP, TERMS
@@ -162,7 +163,7 @@ def own_function(
         context.make_array(kind)(context, builder, value).data if array else value
         for kind, value, array in zip(kinds, arguments, is_array, strict=True)
     ]
-    convention, module = context.call_conv, builder.module
+    convention, module = cast(CPUContext, context).call_conv, builder.module
     function = ir.Function(
         module, convention.get_function_type(types.void, inner_kinds), module.get_unique_name("loop")
     )

@@ -76,7 +76,7 @@ def across_paths(*stages: Stage) -> Callable[[np.ndarray, Terms, Step], None]:
         def loop(one: Rule, zeros: Collection[str]) -> None:
             with (
                 emitting.own_function(context, builder, signature.args, arguments) as (inner, own),
-                emitting.each_path(context, inner, *own, zeros=zeros) as path,
+                emitting.each_path(context, inner, own[0], own[1], own[2], zeros) as path,
             ):
                 discount = path.state("discount")
                 cash = path.apply(one)
