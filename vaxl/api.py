@@ -1,13 +1,15 @@
 """The typed interface, which `vaxl` exports. Each function takes frozen dataclasses and raises a `VaxlError`."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Literal
 
 from engines.errors import ConvergenceError, InputError, NoSolutionError, UndefinedError, UnsupportedError, VaxlError
 from vaxl.catalogue import Calibration, Contract, Fee, Hedge, Market, Method, Risk
-from vaxl.formulas import hedging, index_options, pricing, real_world
-from vaxl.formulas.typed import ask
+from vaxl.formulas import books, hedging, index_options, pricing, real_world
+from vaxl.formulas.typed import ask, ask_of_book
 from vaxl.valuation.results import (
+    CashFlows,
     Estimate,
     Greeks,
     HedgePayoff,
@@ -17,12 +19,14 @@ from vaxl.valuation.results import (
     MarketFit,
     OptimalFee,
     Path,
+    Reserve,
     RiskMeasures,
     Valuation,
 )
 
 __all__ = [
     "Calibration",
+    "CashFlows",
     "Contract",
     "ConvergenceError",
     "Estimate",
@@ -40,6 +44,7 @@ __all__ = [
     "NoSolutionError",
     "OptimalFee",
     "Path",
+    "Reserve",
     "Risk",
     "RiskMeasures",
     "UndefinedError",
@@ -47,6 +52,7 @@ __all__ = [
     "Valuation",
     "VaxlError",
     "calibrate",
+    "cash_flows",
     "conditional_tail_expectation",
     "fair_fee",
     "fee_rate",
@@ -59,6 +65,7 @@ __all__ = [
     "net_liability",
     "optimal_fee",
     "path",
+    "reserve",
     "risk_measures",
     "risk_sensitivity",
     "surrender_boundary",
@@ -158,6 +165,29 @@ def risk_sensitivity(
 def path(market: Market, contract: Contract, fee: Fee, risk: Risk | None = None, method: Method | None = None) -> Path:
     """One real-world path, chosen by the seed, to the horizon or the policy's end."""
     return ask(real_world.path, market, contract, fee, risk, method)
+
+
+def cash_flows(
+    market: Market,
+    contract: Contract | Sequence[Contract],
+    fee: Fee | Sequence[Fee],
+    method: Method | None = None,
+    *,
+    measure: Literal["risk-neutral", "real-world"] | None = None,
+) -> CashFlows:
+    """Expected cash flows by year, risk-neutral by default. Several contracts are a book, with one fee or one each."""
+    return ask_of_book(books.cash_flows, contract, fee, market, method, measure=measure)
+
+
+def reserve(
+    market: Market,
+    contract: Contract | Sequence[Contract],
+    fee: Fee | Sequence[Fee],
+    risk: Risk | None = None,
+    method: Method | None = None,
+) -> Reserve:
+    """The stochastic reserve, at a `risk.level` of 0.7 unless one is given. Several contracts are a book."""
+    return ask_of_book(books.reserve, contract, fee, market, risk, method)
 
 
 def optimal_fee(market: Market, contract: Contract, fee: Fee, risk: Risk, method: Method | None = None) -> OptimalFee:

@@ -125,3 +125,14 @@ class Question:
     )
     output: str | None = declare(Name(), "The label of the one value to return", fallback="all of them")
     with_respect_to: str | None = declare(Name(), "The parameter to differentiate by", fallback="required")
+    measure: str = declare(
+        Choice({"risk-neutral": ("market consistent", "Q"), "real-world": ("P",)}),
+        "Whose scenarios the cash flows are averaged over, under a model",
+        default="risk-neutral",
+    )
+    year: int | None = declare(
+        Number(COUNT, 1, 200, whole=True),
+        "The one row of cash flows to return",
+        fallback="all of them",
+        aliases="projection year",
+    )

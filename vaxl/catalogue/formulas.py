@@ -38,6 +38,8 @@ _PRICING = _section("Market", "Contract", "Fee", "Method", without=_PREMIUMS)
 _SURRENDER = tuple(name for name in _PRICING if name not in _SETS)
 _RISK = _section("Market", "Contract", "Fee", "Risk", "Method", without=("horizons",))
 _HEDGE = _section("Market", "Contract", "Fee", "Hedge", "Method", without=("strikes", *_SETS))
+_BOOK = (*_section("Market", "Contract", "Fee", "Method", without=("grid_points",)), *OF_BOOKS)
+_CASH = ("rider_fees", "contract_fees", "surrender_charges", "death_claims", "living_claims", "expenses")
 _HOW_CHARGED = ("management_fee", "contract_fee", "fee_basis", "fee_frequency", "fee_fixed_term")
 _SHORTFALLS = ("shortfall", "shortfall_deviation")
 _DENSITIES = ("real_world_density", "risk_neutral_density")
@@ -139,6 +141,20 @@ FORMULAS = {
                 if name not in ("level", "net_of_fees", "floor_at_zero", "paths", "grid_points", *_SETS)
             ),
             columns=("time", "account", "variance", "vix", "fee_rate", "fee_income", "net_liability"),
+            is_table=True,
+        ),
+        Formula(
+            "VA_CASHFLOWS",
+            "Expected cash flows by year, of one policy or of a whole policy table, under a header",
+            (*_BOOK, "measure", "year"),
+            columns=("year", "in_force", "account", *_CASH, "net", "present_value"),
+            is_table=True,
+        ),
+        Formula(
+            "VA_RESERVE",
+            "Table of the stochastic reserve of one policy or a whole policy table. level is 0.7 unless it is given",
+            (*_BOOK, "level", "output"),
+            ("reserve", "mean", "var", "error", "scenarios"),
             is_table=True,
         ),
         Formula(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from engines.errors import InputError
 from vaxl.catalogue.formulas import FORMULAS, Formula
 from vaxl.catalogue.parameter import spelling
-from vaxl.formulas import hedging, index_options, pricing, real_world, tabulated
+from vaxl.formulas import books, hedging, index_options, pricing, real_world, tabulated
 from vaxl.formulas.tabulated import Tabulated
 from vaxl.inputs.cells import describe
 from vaxl.inputs.given import Given
@@ -20,6 +20,7 @@ class Question:
     one_output: Callable[[Given, str], Result | float | None] | None = None  # for less work than `answer`, or None
     for_tables: Tabulated | None = None
     fails_by_row: bool = False  # whether some of its table's rows can stand where others fail
+    takes_book: bool = False  # whether it describes a policy table as a whole, and does not spill over its rows
 
 
 QUESTIONS = {
@@ -39,6 +40,8 @@ QUESTIONS = {
     "VA_LOSS_DENSITY": Question(real_world.loss_density),
     "VA_RISK_SENSITIVITY": Question(real_world.risk_sensitivity, real_world.risk_sensitivity),
     "VA_PATH": Question(real_world.path),
+    "VA_CASHFLOWS": Question(books.cash_flows, books.one_cash_flow, takes_book=True),
+    "VA_RESERVE": Question(books.reserve, takes_book=True),
     "VA_OPTIMAL_FEE": Question(hedging.optimal_fee),
     "VA_HEDGE": Question(hedging.hedge),
     "VA_HEDGE_PAYOFF": Question(hedging.hedge_payoff),

@@ -13,6 +13,7 @@ from vaxl.formulas.batches import Batches
 from vaxl.formulas.questions import QUESTIONS, read_output
 from vaxl.formulas.unused import unused_pairs
 from vaxl.inputs.arguments import read_arguments, refuse_large_spill
+from vaxl.inputs.book import as_book
 from vaxl.inputs.cells import CellError, cell_error
 from vaxl.inputs.entries import Entry, Varying
 from vaxl.inputs.given import Given
@@ -28,14 +29,14 @@ def evaluate(formula: Formula, arguments: Sequence[Any], notes: Notes | None = N
         entries = read_arguments(arguments)
         if not formula.outputs:
             entries = list(map(_without_shared_output, entries))
+        if QUESTIONS[formula.name].takes_book:
+            entries = list(map(as_book, entries))
         pairs = [entry for entry in entries if entry.is_pair]
         varying = [entry for entry in entries if type(entry.value) is Varying]
         if not varying:
             return _answer(formula, pairs, notes, Given(entries), may_spill=True)
         shape = _common_shape(varying)
-        if formula.is_table and (
-            shape != (1, 1) and not (formula.outputs and any(entry.name == "output" for entry in entries))
-        ):
+        if formula.is_table and shape != (1, 1) and not _picks_one_value(formula, {entry.name for entry in entries}):
             raise _needs_output(formula, varying[0].name)
         Given(entry for entry in entries if type(entry.value) is not Varying)  # a fault here is every cell's
     except VaxlError as failure:
@@ -51,8 +52,13 @@ def _without_shared_output(entry: Entry) -> Entry:
     return entry._replace(name="note") if entry.name == "output" and not entry.is_pair else entry
 
 
+def _picks_one_value(formula: Formula, names: set[str]) -> bool:
+    return "output" in names and (bool(formula.outputs) or "year" in names & {*formula.parameters})
+
+
 def _needs_output(formula: Formula, name: str) -> InputError:
     advice = f"Add output = one of: {', '.join(formula.outputs)}." if formula.outputs else "Give single values."
+    advice = "Add both output and year." if "year" in formula.parameters else advice
     return InputError(f"{formula.name} gives a table, so it cannot also spill over the values of {name}. {advice}")
 
 
@@ -83,7 +89,7 @@ def _answer(formula: Formula, pairs: list[Entry], notes: Notes | None, given: Gi
     _note(formula, pairs, notes, given, result)
     if isinstance(result, Estimate):
         return _finite(result.value)
-    if output in formula.columns:
+    if output in formula.columns and isinstance(result, Columns):
         return [[output], *([_finite(cell)] for cell in getattr(result, output).tolist())]
     if output:
         return _finite(getattr(result, output, result))

@@ -1,6 +1,6 @@
 """Reads the typed interface's dataclasses, by the same rules as cells."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
@@ -9,7 +9,7 @@ import numpy as np
 from engines.errors import ConvergenceError, InputError
 from vaxl.catalogue import SECTIONS
 from vaxl.inputs.arguments import read_arguments
-from vaxl.inputs.entries import Varying
+from vaxl.inputs.entries import ByPolicy, Entry, Varying
 from vaxl.inputs.given import Given
 from vaxl.valuation.results import Columns, Result, Undefined
 
@@ -20,7 +20,7 @@ def _is_absent(value: Any) -> bool:
     return value is None or (isinstance(value, list | tuple) and not value)
 
 
-def ask(question: Callable[[Given], Answer], *sections: Any, **more: Any) -> Answer:
+def _entries(*sections: Any, **more: Any) -> list[Entry]:
     pairs = list(more.items())
     for section in sections:
         if section is not None and not isinstance(section, SECTIONS):
@@ -31,7 +31,29 @@ def ask(question: Callable[[Given], Answer], *sections: Any, **more: Any) -> Ans
     for entry in entries:
         if isinstance(entry.value, Varying):
             raise InputError(f"{entry.name} holds several values; it must be one. The formulas in vaxl.udfs broadcast.")
-    given = Given((entry._replace(argument=0) for entry in entries), is_thorough=True)
+    return [entry._replace(argument=0) for entry in entries]
+
+
+def ask(question: Callable[[Given], Answer], *sections: Any, **more: Any) -> Answer:
+    return _answered(question, _entries(*sections, **more))
+
+
+def ask_of_book(question: Callable[[Given], Answer], contracts: Any, fees: Any, *sections: Any, **more: Any) -> Answer:
+    """The contracts and the fees may each be one, or a sequence with one for each policy."""
+    entries = _entries(*sections, **more)
+    for own in (contracts, fees):
+        entries += _by_policy(own) if isinstance(own, Sequence) and not isinstance(own, str) else _entries(own)
+    return _answered(question, entries)
+
+
+def _by_policy(sections: Sequence[Any]) -> list[Entry]:
+    rows = [{entry.name: entry.value for entry in _entries(section)} for section in sections]
+    names = dict.fromkeys(["note", *(name for row in rows for name in row)])
+    return [Entry(name, ByPolicy([row.get(name) for row in rows]), 0) for name in names]
+
+
+def _answered(question: Callable[[Given], Answer], entries: list[Entry]) -> Answer:
+    given = Given(entries, is_thorough=True)
     with np.errstate(all="ignore"):
         result = question(given)
     numbers: dict[str, Any] = {name: float(value) for name, value in vars(result).items() if isinstance(value, float)}

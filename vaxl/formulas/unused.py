@@ -29,7 +29,7 @@ def unused_pairs(formula: Formula, pairs: list[Entry], given: Given, method: str
         elif (
             reason := _why_method_ignores(name, formula, method)
             or _why_set_ignores(name, formula, given)
-            or _why_idle(name, formula, given)
+            or (not given.is_book and _why_idle(name, formula, given))
         ):
             yield f"{name} is not used, since {reason}."
 

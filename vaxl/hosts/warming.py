@@ -32,6 +32,7 @@ STEPS: dict[str, Callable[[], Any]] = {
     "constant variance": _call(udfs.VA_NETLIAB, "method", "simulation"),
     "horizon": _call(udfs.VA_VAR, _HESTON, "horizon", 1),
     "jumps": _call(udfs.VA_VAR, _HESTON, _JUMPS, "lapse_rate", 0.05),
+    "books": _call(udfs.VA_RESERVE, "paths", 100),
     "calibration": partial(udfs.VA_CALIBRATE, _QUOTES, "spot", 100, "rate", 0),
     "4/2": _call(udfs.VA_VAR, _HESTON, "model", "4/2", "direct_weight", 1, "inverse_weight", 0.001, "multiplier", 0.1),
     "log volatility": _call(udfs.VA_VAR, _HESTON, "model", "scott", "long_run_level", -1.6),

@@ -1,7 +1,7 @@
 """One parameter as one argument gave it: a single value, or a value for each cell of a spill."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -31,6 +31,19 @@ class Varying:
     numbers: np.ndarray
     codes: np.ndarray
     others: list[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class ByPolicy:
+    """A value for each policy of a book, which a formula takes as a whole."""
+
+    values: Sequence[Any]
+    read: dict[Hashable, Any] = field(default_factory=dict)  # the book as last read. A spill's cells share it
+
+    @classmethod
+    def of(cls, varying: Varying) -> "ByPolicy":
+        cells = zip(varying.numbers.ravel().tolist(), varying.codes.ravel().tolist(), strict=True)
+        return cls([varying.others[code] if code else number for number, code in cells])
 
 
 class Entry(NamedTuple):

@@ -9,7 +9,7 @@ from engines.errors import InputError
 from vaxl.catalogue import PARAMETERS
 from vaxl.catalogue.parameter import RATE, Number, Numbers
 from vaxl.inputs.cells import describe
-from vaxl.inputs.entries import Entry, Unreadable
+from vaxl.inputs.entries import ByPolicy, Entry, Unreadable
 from vaxl.inputs.values import checked, is_outside
 
 _SLOTS = {name: parameter.group or name for name, parameter in PARAMETERS.items()}
@@ -22,6 +22,8 @@ class Given:
 
     In a table, a number may be an array with an entry for each row. A row that fails a check is then marked in
     `is_refused`, and the rest go on. Reading that row alone gives its message.
+
+    Of a book, this holds only what the policies share. `vaxl.inputs.book` reads each of them from `as_written`.
     """
 
     def __init__(self, entries: Iterable[Entry], is_thorough: bool = False) -> None:
@@ -31,8 +33,12 @@ class Given:
         self.columns: dict[str, np.ndarray] = {}  # what `first_row` has set aside
         self.left_blank: set[str] = set()  # the columns of a policy table that this policy leaves blank
         latest: dict[str, Entry] = {}
-        for entry in entries:
+        self.as_written, self.is_book = list(entries), False
+        for entry in self.as_written:
             name, value, argument = entry[:3]
+            if type(value) is ByPolicy:
+                self.is_book = True
+                continue
             if type(value) is Unreadable and value.fatal:
                 raise InputError(value.message)
             if value is None:

@@ -1,15 +1,15 @@
 """Values, Greeks and losses on the user's own scenarios. Each is a plain mean over them, with its standard error."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from engines.case import Case, Sensitivities, Values
 from engines.contract import annuities
 from engines.contract.running.calendar import Schedule, market_reads, on_date
-from engines.contract.terms import Terms
 from engines.errors import ConvergenceError, InputError, UnsupportedError
 from engines.markets.scenario_set import ScenarioSet
 from engines.markets.scenarios.given import GivenSource
@@ -39,24 +39,26 @@ def cache_key(case: Case) -> Hashable:
     return (replace(case, scenarios=None), given.digest, given.frequency) if given else case
 
 
-def _check_dates(schedule: Schedule, given: ScenarioSet) -> None:
+def check_dates(schedule: Schedule, steps_a_year: int, name: str = "scenario_frequency") -> None:
+    """`name` is the parameter that sets the scenarios' steps."""
     terms, advice = schedule.terms, "Each of the policy's dates must be one of the scenario set's."
-    for name, time in (("renewal_term", terms.renewal_term), ("withdrawal_start", terms.withdrawal_start)):
-        if 0 < time < math.inf and not on_date(time, given.frequency):
-            raise InputError(
-                f"{name} is {time:g}, which falls between steps at a scenario_frequency of {given.frequency}. {advice}"
-            )
+    for term, time in (("renewal_term", terms.renewal_term), ("withdrawal_start", terms.withdrawal_start)):
+        if 0 < time < math.inf and not _is_whole(time, steps_a_year):
+            raise InputError(f"{term} is {time:g}, which falls between steps at a {name} of {steps_a_year}. {advice}")
     for frequency in schedule.calendar.dates[:, 0].tolist():
-        if frequency > 0 and not on_date(1 / frequency, given.frequency):
-            names = (name for name in vars(terms) if name.endswith(("_frequency", "_resets")))
-            name = next((name for name in names if getattr(terms, name) == frequency), "A frequency")
-            raise InputError(
-                f"{name} is {frequency:g}, which does not divide scenario_frequency, {given.frequency}. {advice}"
-            )
+        if frequency > 0 and not _is_whole(1 / frequency, steps_a_year):
+            names = (term for term in vars(terms) if term.endswith(("_frequency", "_resets")))
+            term = next((term for term in names if getattr(terms, term) == frequency), "A frequency")
+            raise InputError(f"{term} is {frequency:g}, which does not divide {name}, {steps_a_year}. {advice}")
 
 
-def _check_market(terms: Terms, given: ScenarioSet, steps: int) -> None:
-    reads = market_reads(terms)
+_is_whole = lru_cache(maxsize=1024)(on_date)  # a book asks the same of each policy
+
+
+def check_policy(schedule: Schedule, reads: Collection[str], given: ScenarioSet) -> None:
+    """Refuses a policy that the set cannot carry. `reads` are as `market_reads` gives them."""
+    check_dates(schedule, given.frequency)
+    terms, steps = schedule.terms, round(schedule.terms.years_left * given.frequency)
     if "variance" in reads:
         cause = "fee_link = variance" if terms.multiplier and terms.links_to_variance else "surrender_charge_slope"
         raise UnsupportedError(f"{cause} needs a model's variance, which a scenario set does not have.")
@@ -71,6 +73,8 @@ def _check_market(terms: Terms, given: ScenarioSet, steps: int) -> None:
                 f"{name} is shorter than the policy: its {count:,} steps cover {count / given.frequency:g} years at a"
                 f" scenario_frequency of {given.frequency}, and the policy has {terms.years_left:g} years left."
             )
+    if terms.annuity_rate and given.rates is not None and len(given.rates) <= steps:
+        raise InputError("scenario_rates has no column for term itself, whose rate values the annuity. Add one.")
 
 
 def _annuities(case: Case, steps: int) -> np.ndarray | None:
@@ -78,16 +82,13 @@ def _annuities(case: Case, steps: int) -> np.ndarray | None:
     given = _set_of(case)
     if given.rates is None or not case.terms.annuity_rate:
         return None
-    if len(given.rates) <= steps:
-        raise InputError("scenario_rates has no column for term itself, whose rate values the annuity. Add one.")
     return given.annuity_values(annuities.payments(case.terms), steps, case.curve.flat)
 
 
 def _simulation(case: Case, index_shift: float = 0.0) -> Simulation:
     given, terms, steps = _set_of(case), case.terms, _steps(case)
     schedule = Schedule(terms, case.curve)
-    _check_dates(schedule, given)
-    _check_market(terms, given, steps)
+    check_policy(schedule, market_reads(terms), given)
     source = GivenSource(
         given,
         case.curve,

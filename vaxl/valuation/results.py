@@ -1,6 +1,6 @@
 """What the typed interface returns. Every result says how it was computed and how far it may be off."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -225,3 +225,47 @@ class HedgePortfolio(Columns):
             ["cost", "", "", "", self.cost],
             ["shortfall", "", "", "", self.shortfall],
         ]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CashFlows(Columns):
+    """Expected amounts by year from the valuation date. Only `present_value`, which is that of `net`, is discounted.
+
+    `in_force` and `account` are those of the living at the year's end. `net` is income less outgo. `error` is the
+    standard error of the sum of `present_value`.
+    """
+
+    year: np.ndarray
+    in_force: np.ndarray
+    account: np.ndarray
+    rider_fees: np.ndarray
+    contract_fees: np.ndarray
+    surrender_charges: np.ndarray
+    death_claims: np.ndarray
+    living_claims: np.ndarray
+    expenses: np.ndarray
+    net: np.ndarray
+    present_value: np.ndarray
+    error: float
+
+    def of_year(self, year: int) -> "CashFlows":
+        """One row. After the last year all is 0."""
+        row: dict[str, Any] = {
+            name: np.append(column[year - 1 : year], 0.0)[:1] for name, column in self._columns().items()
+        }
+        row["year"][0] = year
+        return replace(self, **row)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reserve(Result):
+    """Of each real-world scenario's greatest present value of outgo less income: its CTE, its mean and its quantile.
+
+    `error` is the reserve's standard error.
+    """
+
+    reserve: float
+    mean: float
+    var: float
+    error: float
+    scenarios: int

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from typing import Protocol
 
 import numpy as np
 
@@ -15,6 +16,12 @@ from vaxl.inputs.scenarios.layout import TRANSPOSE_IT, Body, Holds, find_body
 _LOWEST_RATE, _HIGHEST_RATE = -0.2, 0.5
 _HIGHEST_VIX, _DECIMAL_VIX = 500, 1.5  # a table that never exceeds the second is in decimals
 _GROSS_RETURN = 0.5  # a table of returns that never falls to this holds levels, or 1 + return
+
+
+class EvenSteps(Protocol):
+    @property
+    def frequency(self) -> int:
+        """Steps a year."""
 
 
 def read_set(given: Given) -> ScenarioSet:
@@ -112,7 +119,11 @@ def _check_alike(body: Body, index: Body, widths: tuple[int, int]) -> None:
         )
 
 
-def round_times(given: Given, scenarios: ScenarioSet) -> None:
+def is_about_rounding(note: str) -> bool:
+    return note.endswith("step of the scenario set.")
+
+
+def round_times(given: Given, scenarios: EvenSteps) -> None:
     """Moves elapsed and term to the nearest of the set's steps, which count from issue."""
     for name in given.among(("elapsed", "term")):
         time = given.get(name)
@@ -124,7 +135,7 @@ def round_times(given: Given, scenarios: ScenarioSet) -> None:
         given.amend(name, nearest)
 
 
-def last_step(given: Given, end: float, scenarios: ScenarioSet) -> float:
+def last_step(given: Given, end: float, scenarios: EvenSteps) -> float:
     """Where a base or a life table runs out between two steps, it is the later, so that no payment is lost."""
     later = math.ceil((end - SAME_TIME) * scenarios.frequency) / scenarios.frequency
     if later - end > SAME_TIME:
