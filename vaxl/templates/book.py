@@ -8,8 +8,8 @@ from typing import Any
 import xlsxwriter
 
 from vaxl.spreadsheets.embedded import recalculate
+from vaxl.spreadsheets.look.style import GENERAL, ROLES
 from vaxl.spreadsheets.xlsx import patched
-from vaxl.templates.style import GENERAL, ROLES
 
 _NEWEST_EXCEL = 191029  # the version of its calculation engine
 

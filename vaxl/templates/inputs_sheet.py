@@ -8,7 +8,7 @@ from xlsxwriter.utility import xl_range_abs
 
 from vaxl.catalogue import PARAMETERS
 from vaxl.catalogue.parameter import DECIMAL, MONEY, MONEY_A_YEAR, RATE, Choice, Flag, Number, Parameter
-from vaxl.templates import style
+from vaxl.spreadsheets.look import style
 from vaxl.templates.book import Template
 
 _NOTE_WIDTH = 80

@@ -11,9 +11,9 @@ from typing import Any
 
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
-from vaxl.templates import style
+from vaxl.spreadsheets.look import style
+from vaxl.spreadsheets.look.charts import Axis, line_chart
 from vaxl.templates.book import Template
-from vaxl.templates.charts import Axis, line_chart
 
 _LEFT = 1
 _ROW_PIXELS, _CHART_PIXELS, _CHART_ROWS = 20, 512, 14

@@ -12,12 +12,12 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Inches, Mm, Pt, RGBColor
 
+from vaxl.spreadsheets.look.style import GREY, NAVY, RULE
 from vaxl.spreadsheets.xlsx.reading import read_book
 from vaxl.templates import shipped
 from vaxl.templates.memo.figures import named_area
 from vaxl.templates.memo.kinds import OUTLINES
 from vaxl.templates.memo.pictures import WIDTH
-from vaxl.templates.style import GREY, NAVY, RULE
 
 _W = nsdecls("w")
 # By style: size, colour, bold, and points before and after.

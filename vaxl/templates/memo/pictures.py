@@ -6,9 +6,9 @@ import math
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
+from vaxl.spreadsheets.look.style import GREY, NAVY, RULE, SERIES_COLOURS
 from vaxl.templates.memo.figures import Figures
 from vaxl.templates.memo.outline import Chart
-from vaxl.templates.style import GREY, NAVY, RULE, SERIES_COLOURS
 
 WIDTH = 6.3  # inches
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from vaxl.templates.charts import Axis
+from vaxl.spreadsheets.look.charts import Axis
+from vaxl.spreadsheets.look.style import FINE_PERCENT, FOUR_PLACES, GENERAL, MONEY, SCIENTIFIC
 from vaxl.templates.inputs_sheet import InputsSheet
 from vaxl.templates.page import Column, Line, Page, Table
-from vaxl.templates.style import FINE_PERCENT, FOUR_PLACES, GENERAL, MONEY, SCIENTIFIC
 
 # MacKay, Vachon and Cui (2023), with the jumps of Kouritzin and MacKay (2018).
 STATE = {"rate": 0.03, "variance": 0.03}

@@ -4,11 +4,11 @@ import math
 
 from vaxl.catalogue import PARAMETERS
 from vaxl.catalogue.formulas import FORMULAS
+from vaxl.spreadsheets.look.charts import Axis
+from vaxl.spreadsheets.look.style import FINE_PERCENT, FOUR_PLACES, GENERAL, PERCENT, TWO_PLACES, WHOLE
 from vaxl.templates.book import Template
-from vaxl.templates.charts import Axis
 from vaxl.templates.inputs_sheet import InputsSheet, label_of, number_format
 from vaxl.templates.page import Column, Line, Page
-from vaxl.templates.style import FINE_PERCENT, FOUR_PLACES, GENERAL, PERCENT, TWO_PLACES, WHOLE
 from vaxl.templates.workbooks import basis
 
 _STRIKES, _TERMS = (80, 90, 95, 100, 105, 110, 120), (0.25, 0.5, 1, 2, 5)

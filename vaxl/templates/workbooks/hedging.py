@@ -1,10 +1,10 @@
 """Choosing the fee pair and hedging it statically (Tang, 2024)."""
 
+from vaxl.spreadsheets.look.charts import Axis
+from vaxl.spreadsheets.look.style import FINE_PERCENT, FOUR_PLACES, GENERAL, MONEY, WHOLE
 from vaxl.templates.book import Template
-from vaxl.templates.charts import Axis
 from vaxl.templates.inputs_sheet import InputsSheet
 from vaxl.templates.page import Column, Line, Page, Table
-from vaxl.templates.style import FINE_PERCENT, FOUR_PLACES, GENERAL, MONEY, WHOLE
 from vaxl.templates.workbooks import basis
 from vaxl.templates.workbooks.basis import MONEY_NOTE, percent
 

@@ -5,11 +5,11 @@ from typing import Any
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from vaxl.catalogue import PARAMETERS
+from vaxl.spreadsheets.look.charts import Axis
+from vaxl.spreadsheets.look.style import GENERAL, SCIENTIFIC, WHOLE, WHOLE_PERCENT
 from vaxl.templates.book import Template
-from vaxl.templates.charts import Axis
 from vaxl.templates.inputs_sheet import InputsSheet, label_of, validation
 from vaxl.templates.page import Column, Line, Page, Table
-from vaxl.templates.style import GENERAL, SCIENTIFIC, WHOLE, WHOLE_PERCENT
 from vaxl.templates.workbooks import basis
 
 _SHARED = "Market,Fee,Mortality,Numerics"

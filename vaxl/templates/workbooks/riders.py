@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from vaxl.spreadsheets.look.charts import Axis
+from vaxl.spreadsheets.look.style import FINE_PERCENT, FOUR_PLACES, MONEY, PERCENT, TWO_PLACES, WHOLE, WHOLE_PERCENT
 from vaxl.templates.book import Template
-from vaxl.templates.charts import Axis
 from vaxl.templates.inputs_sheet import InputsSheet
 from vaxl.templates.page import Column, Line, Page
-from vaxl.templates.style import FINE_PERCENT, FOUR_PLACES, MONEY, PERCENT, TWO_PLACES, WHOLE, WHOLE_PERCENT
 from vaxl.templates.workbooks import basis
 from vaxl.templates.workbooks.basis import HEADERS, MONEY_NOTE, STRUCTURES, Comparison
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from vaxl.spreadsheets.look.charts import Axis
+from vaxl.spreadsheets.look.style import MONEY, WHOLE, WHOLE_PERCENT
 from vaxl.templates.book import Template
-from vaxl.templates.charts import Axis
 from vaxl.templates.inputs_sheet import InputsSheet
 from vaxl.templates.page import Column, Line, Page
-from vaxl.templates.style import MONEY, WHOLE, WHOLE_PERCENT
 from vaxl.templates.workbooks import basis
 from vaxl.templates.workbooks.basis import HEADERS, HESTON, JUMPS, MONEY_NOTE, STATE, STRUCTURES, Comparison
 

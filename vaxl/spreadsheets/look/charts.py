@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from vaxl.templates.style import GREY, NAVY, RULE, SERIES_COLOURS
+from vaxl.spreadsheets.look.style import GREY, NAVY, RULE, SERIES_COLOURS
 
 _FONT = {"name": "Calibri", "size": 9, "color": GREY, "bold": False}
 _DASHES = ("solid", "solid", "dash", "square_dot")  # so that lines which nearly coincide stay visible
