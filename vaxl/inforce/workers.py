@@ -1,9 +1,9 @@
 """Runs the chunks, on this machine's threads or on a Dask cluster. Results come back in order."""
 
 import threading
-from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from typing import Any, TypeVar
+from contextlib import closing
+from typing import TypeVar
 
 from engines.numerics import threads
 from vaxl.inforce.files.spool import Chunk
@@ -11,7 +11,6 @@ from vaxl.spreadsheets.errors import HostError
 
 Result = TypeVar("Result")
 Work = Callable[[Chunk, threading.Event | None], Result]  # it gives up once the event is set
-_PATIENCE = 15  # seconds, for a scheduler to answer
 
 
 def on_threads(work: Work[Result], chunks: Iterable[Chunk]) -> Generator[Result, None, None]:
@@ -36,20 +35,18 @@ def on_threads(work: Work[Result], chunks: Iterable[Chunk]) -> Generator[Result,
 
 
 def on_cluster(work: Work[Result], chunks: Iterable[Chunk], address: str) -> Generator[Result, None, None]:
-    """A task holds its own inputs, so the scheduler can run it again if its worker dies."""
+    """A task holds only its chunk, and the scheduler runs it again if its worker dies."""
     try:
-        import distributed
+        from vaxl.inforce import cluster
     except ImportError:
         raise HostError('--scheduler needs Dask. Install it with: pip install "vaxl[cluster]"') from None
-    waiting: deque[Any] = deque()
     try:
-        with distributed.Client(address, timeout=_PATIENCE, set_as_default=False) as client:
-            client.wait_for_workers(1, timeout=4 * _PATIENCE)
-            for chunk in chunks:
-                waiting.append(client.submit(work, chunk, None, pure=False))
-                while len(waiting) > 2 * max(sum(client.nthreads().values()), 1):
-                    yield waiting.popleft().result()
-            while waiting:
-                yield waiting.popleft().result()
+        yield from cluster.in_order(work, chunks, address)
     except Exception as error:  # Dask's own, and whatever a worker raised
         raise HostError(f"the cluster at {address} failed: {str(error) or type(error).__name__}") from None
+
+
+def in_order(
+    work: Work[Result], chunks: Iterable[Chunk], scheduler: str | None
+) -> closing[Generator[Result, None, None]]:
+    return closing(on_cluster(work, chunks, scheduler) if scheduler else on_threads(work, chunks))
