@@ -1,6 +1,5 @@
 """One run of `vaxl value`, from the files that it is given to the file of results."""
 
-from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryFile
 
@@ -22,16 +21,11 @@ def value_file(
     header, totals = ("policy_id", *VALUES, "message", *greeks), Totals((*VALUES, *greeks))
     with TemporaryFile() as scratch:
         job, spool = prepare(request, _PURPOSE, scratch, as_workbook, say)
-        work, chunks = Valuing(job, with_greeks), spool.chunks()
         with (
-            writing.to_xlsx(output, header)
-            if as_workbook
-            else writing.to_csv(output, header, spool.ids_are_ascii) as write,
+            writing.values_to(output, header, as_workbook, spool.ids_are_ascii) as (write, _),
             progress.task("Valuing", spool.count, "policies") as advance,
             progress.reported_to(progress.silent),  # one bar, rather than one for each simulated policy
-            closing(
-                workers.on_cluster(work, chunks, scheduler) if scheduler else workers.on_threads(work, chunks)
-            ) as results,
+            workers.in_order(Valuing(job, with_greeks), spool.chunks(), scheduler) as results,
         ):
             for valued in results:
                 write(valued)

@@ -13,6 +13,7 @@ from vaxl.formulas.questions import QUESTIONS
 from vaxl.inforce.files.spool import Chunk
 from vaxl.inforce.job import Job, read_chunk, refuse_mixed_scales
 from vaxl.inputs.cells import CellError
+from vaxl.inputs.entries import Entry, Varying
 from vaxl.inputs.given import Given
 
 VALUES = ("guarantee_value", "fee_value", "net_liability", "error")
@@ -27,6 +28,7 @@ class Valued:
     numbers: np.ndarray
     messages: list[str]
     notes: list[str]
+    counts: np.ndarray  # how many policies each stands for
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ def value_chunk(job: Job, with_greeks: bool, chunk: Chunk, stop: threading.Event
             if stop and stop.is_set():
                 raise InterruptedError
             refuse_mixed_scales(given)
+            given.get("policy_count")  # which refuses one that is out of range
 
         def answer_one(given: Given) -> list[float | str]:
             begin(given)
@@ -85,4 +88,16 @@ def value_chunk(job: Job, with_greeks: bool, chunk: Chunk, stop: threading.Event
     for row, cell in enumerate(parts[1][:, -1] if with_greeks else ()):
         if cell and not isinstance(parts[0][row, -1], CellError):
             messages[row] = f"{messages[row]} Greeks: {cell}".strip()
-    return Valued(chunk.ids, np.hstack([part[:, :-1] for part in parts]).astype(float), messages, list(notes))
+    numbers = np.hstack([part[:, :-1] for part in parts]).astype(float)
+    return Valued(chunk.ids, numbers, messages, list(notes), _counts(entries, count))
+
+
+def _counts(entries: list[Entry], size: int) -> np.ndarray:
+    """Where one is not a number, its policy has failed."""
+    counts = np.ones(size)
+    for value in (entry.value for entry in entries if entry.name == "policy_count"):
+        if isinstance(value, Varying):
+            counts = np.where(value.codes.ravel() == 0, value.numbers.ravel(), counts)
+        elif isinstance(value, float):
+            counts[:] = value
+    return counts

@@ -3,18 +3,31 @@
 import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xlsxwriter
 
 from vaxl.inforce.valuing import VALUES, Valued
 
-Write = Callable[[Valued], None]
 _LIVE = re.compile(r"\s*[=+\-@]|[\t\r]")  # what makes a spreadsheet take a CSV cell for a formula
+
+
+class Opened(NamedTuple):
+    write: Callable[[Valued], None]
+    workbook: xlsxwriter.Workbook | None  # to which more sheets may be added, each a row at a time
+
+
+def values_to(path: Path, header: Sequence[str], as_workbook: bool, is_ascii: bool) -> AbstractContextManager[Opened]:
+    return _to_xlsx(path, header) if as_workbook else _to_csv(path, header, is_ascii)
+
+
+def plain_text(text: str) -> str:
+    """For a sheet that is written a row at a time, where xlsxwriter takes text inside <r> and </r> for its markup."""
+    return f" {text}" if text.startswith("<r>") else text
 
 
 def _rows(valued: Valued, text: Callable[[str], str]) -> Iterator[tuple[Any, ...]]:
@@ -29,16 +42,16 @@ def _inert(text: str) -> str:
 
 
 @contextmanager
-def to_csv(path: Path, header: Sequence[str], is_ascii: bool) -> Iterator[Write]:
+def _to_csv(path: Path, header: Sequence[str], is_ascii: bool) -> Iterator[Opened]:
     """Excel needs a byte-order mark to read other letters than ASCII, and some programs trip on one."""
     with open(path, "w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(header)
-        yield lambda valued: writer.writerows(_rows(valued, _inert))
+        yield Opened(lambda valued: writer.writerows(_rows(valued, _inert)), None)
 
 
 @contextmanager
-def to_xlsx(path: Path, header: Sequence[str]) -> Iterator[Write]:
+def _to_xlsx(path: Path, header: Sequence[str]) -> Iterator[Opened]:
     with TemporaryDirectory(prefix="vaxl-", ignore_cleanup_errors=True) as scratch:
         book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
         sheet, written = book.add_worksheet("Values"), 0
@@ -57,10 +70,9 @@ def to_xlsx(path: Path, header: Sequence[str]) -> Iterator[Write]:
                     if isinstance(cell, float):
                         sheet.write_number(written, index, cell)
                     elif cell:
-                        # In this mode, xlsxwriter would take text inside <r> and </r> for its own markup.
-                        sheet.write_string(written, index, f" {cell}" if cell.startswith("<r>") else cell)
+                        sheet.write_string(written, index, plain_text(cell))
 
-        yield write
+        yield Opened(write, book)
         try:
             book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
