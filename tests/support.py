@@ -1,7 +1,10 @@
 """Inputs and calls that many tests share."""
 
 import csv
+import math
 from pathlib import Path
+
+import numpy as np
 
 from vaxl import udfs
 
@@ -74,3 +77,11 @@ def failure(formula, *blocks, **more):
 
 def check(formula, *blocks, **more):
     return udfs.VA_CHECK(formula, *pairs(*blocks, **more))
+
+
+def lognormal(size, years, frequency, drift=BLACK_SCHOLES["rate"], seed=1):
+    """Levels under Black-Scholes."""
+    volatility = BLACK_SCHOLES["volatility"]
+    shocks = np.random.default_rng(seed).normal(size=(size, years * frequency))
+    logs = (drift - volatility**2 / 2) / frequency + volatility / math.sqrt(frequency) * shocks
+    return np.exp(np.c_[np.zeros(size), logs].cumsum(axis=1))

@@ -8,17 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vaxl
-from tests.support import BLACK_SCHOLES, HESTON, LIFE, call, check, failure, pairs, result
+from tests.support import BLACK_SCHOLES, HESTON, LIFE, call, check, failure, lognormal, pairs, result
 from vaxl import udfs
 
 RATE, VOLATILITY = BLACK_SCHOLES["rate"], BLACK_SCHOLES["volatility"]
-
-
-def lognormal(size, years, frequency, drift=RATE, seed=1):
-    """Levels under Black-Scholes."""
-    shocks = np.random.default_rng(seed).normal(size=(size, years * frequency))
-    logs = (drift - VOLATILITY**2 / 2) / frequency + VOLATILITY / math.sqrt(frequency) * shocks
-    return np.exp(np.c_[np.zeros(size), logs].cumsum(axis=1))
 
 
 SMALL = {"scenario_set": lognormal(300, 10, 4), "scenario_frequency": 4, "rate": RATE}
