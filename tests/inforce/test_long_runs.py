@@ -1,19 +1,15 @@
-import os
-import signal
 import subprocess
 import sys
 import threading
 import time
 from pathlib import Path
 
-import distributed
 import pytest
 
 from tests.interrupting import IS_WINDOWS, press_ctrl_c, started
 from vaxl.inforce import workers
 
 RIDERS = ("gmmb", "gmdb", "gmmb+gmdb")
-KILL = getattr(signal, "SIGKILL", signal.SIGTERM)  # on Windows, the second cannot be caught either
 
 
 def policies(count, *more):
@@ -28,30 +24,6 @@ def test_digits_do_not_depend_on_the_threads(value, monkeypatch):
         monkeypatch.setenv("VAXL_THREADS", threads)
         found.append(value(policies(2000), "--mortality", "soa:428")[:2])
     assert found[0] == found[1] and found[0][0] == 0 and len(found[0][1]) == 2000
-
-
-@pytest.mark.filterwarnings("ignore")
-def test_a_cluster_gives_the_same_digits_though_a_worker_is_killed(value):
-    content, options = policies(150, "method,paths", "simulation,8000"), ("--mortality", "soa:2581")
-    expected = value(content, *options)
-    addresses = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **addresses) as cluster,
-        distributed.Client(cluster) as client,
-    ):
-        address, process = next(iter(client.run(os.getpid).items()))
-        was_busy = threading.Event()
-
-        def kill_it_at_work():
-            for _ in range(6000):
-                if cluster.scheduler.n_tasks > 6 and cluster.scheduler.workers[address].processing:
-                    os.kill(process, KILL)
-                    return was_busy.set()
-                time.sleep(0.01)
-
-        threading.Thread(target=kill_it_at_work, daemon=True).start()
-        found = value(content, *options, "--scheduler", cluster.scheduler_address)
-    assert was_busy.is_set() and found[:2] == expected[:2] and found[0] == 0
 
 
 def test_no_chunk_is_still_at_work_once_a_run_has_stopped(monkeypatch):

@@ -19,6 +19,7 @@ COMMANDS = {
     "new": "copy a template workbook, or list them",
     "memo": "write a pricing memo from a template workbook",
     "value": "value each policy of an in-force file",
+    "project": "run a whole book on shared scenarios, for its values, cash flows and reserve",
     "install": "install the formulas in Excel or LibreOffice Calc",
     "uninstall": "remove what `vaxl install` installed",
     "doctor": "report what is installed and what is wrong",

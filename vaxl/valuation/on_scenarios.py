@@ -11,6 +11,7 @@ from engines.case import Case, Sensitivities, Values
 from engines.contract import annuities
 from engines.contract.running.calendar import Schedule, market_reads, on_date
 from engines.errors import ConvergenceError, InputError, UnsupportedError
+from engines.markets.curve import Curve
 from engines.markets.scenario_set import ScenarioSet
 from engines.markets.scenarios.given import GivenSource
 from engines.projection.losses import lifetime_losses
@@ -150,9 +151,11 @@ def greeks(case: Case, moves: np.ndarray) -> tuple[Sensitivities[float], Sensiti
 
 def warnings(case: Case) -> tuple[str, ...]:
     """For a risk-neutral value."""
-    if case.terms.has_ended:
-        return ()
-    excess, error = _set_of(case).excess_return(case.curve, _steps(case))
+    return () if case.terms.has_ended else martingale_warnings(_set_of(case), case.curve, _steps(case))
+
+
+def martingale_warnings(given: ScenarioSet, curve: Curve, steps: int) -> tuple[str, ...]:
+    excess, error = given.excess_return(curve, steps)
     if abs(excess) <= max(_PLAIN * error, _MATERIAL):
         return ()
     return (

@@ -21,9 +21,8 @@ class Outcome:
         sums, totals, greatest = np.zeros(()), [], []
         for ledger in ledgers:
             sums = sums + np.column_stack((ledger.columns, -ledger.outgo.sum(axis=1)))
-            so_far = np.cumsum(ledger.outgo, axis=0)
-            totals.append(so_far[-1].copy())
-            greatest.append(so_far.max(axis=0, initial=0.0))
+            totals.append(ledger.outgo.sum(axis=0))
+            greatest.append(np.cumsum(ledger.outgo, axis=0).max(axis=0, initial=0.0))
         if not np.isfinite(sums).all():
             raise ConvergenceError("The projection overflowed on these scenarios.")
         means = sums.T / sum(map(len, totals)) + 0.0

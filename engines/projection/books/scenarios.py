@@ -98,7 +98,7 @@ class GivenScenarios(BookScenarios):
 
     def __init__(self, sets: Sequence[ScenarioSet], curve: Curve) -> None:
         super().__init__(np.arange(len(sets[0].growth) + 1) / sets[0].frequency, sets[0].size)
-        self._sets, self._curve = sets, curve
+        self.sets, self.curve = sets, curve
 
     def share_within(self, terms: Terms) -> float:
         return 1.0
@@ -108,17 +108,17 @@ class GivenScenarios(BookScenarios):
         return np.arange(first, first + math.ceil(min(SLAB, self.size - first) / BLOCK) * BLOCK).clip(max=self.size - 1)
 
     def annuities(self, served: Served, first: int, terms: Terms) -> np.ndarray:
-        given = self._sets[0]
+        given = self.sets[0]
         if given.rates is None:
             return NO_ANNUITIES
-        return given.annuity_values(annuities.payments(terms), self.steps(terms), self._curve.flat, self._chosen(first))
+        return given.annuity_values(annuities.payments(terms), self.steps(terms), self.curve.flat, self._chosen(first))
 
     def _made(self, first: int, steps: int, reads: frozenset[str], equity_share: float) -> Served:
         def blocks(by_scenario: np.ndarray) -> np.ndarray:
             return np.stack([by_scenario.take(own, axis=1) for own in self._chosen(first).reshape(-1, BLOCK)])
 
-        given, growths = self._sets[0], [blocks(one.growth[:steps]) for one in self._sets]
-        by_curve, own = given.curve_discounts(self._curve, steps), given.discounts
+        given, growths = self.sets[0], [blocks(one.growth[:steps]) for one in self.sets]
+        by_curve, own = given.curve_discounts(self.curve, steps), given.discounts
         squared = given.vix_squared if "vix_squared" in reads else None
         slab = Slab(
             paths=min(SLAB, self.size - first),

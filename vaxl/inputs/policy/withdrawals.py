@@ -11,7 +11,7 @@ from vaxl.inputs.given import Given
 from vaxl.inputs.policy.bases import read_rolled_base
 from vaxl.inputs.policy.reading import Fields, frequency, is_set, refuse_stray, stated, younger_age
 
-_LONGEST_LIFE = 130.0  # years from issue
+LONGEST_LIFE = 130.0  # years from issue
 _BY_RATE = ("withdrawal_rate", "withdrawal_rates")
 _ONLY_WITH_WITHDRAWALS = (
     *(*_BY_RATE, "withdrawal_start", "withdrawal_start_age", "withdrawal_utilization"),
@@ -178,10 +178,10 @@ def _end_of_gmwb(given: Given, found: Fields, last_death: float) -> float:
         return end
     slowest = tuple(found.get("withdrawal_utilization", 1.0) * amount for amount in amounts)
     end = min(end, _on_a_date(withdrawals.used_up_at(slowest, _paid_until(given, found), base), found))
-    if end > _LONGEST_LIFE:
+    if end > LONGEST_LIFE:
         hint = "" if given.among(_BY_RATE) else " withdrawal is an amount of money, not a rate; or else"
         raise InputError(
             f"Withdrawals that end at {slowest[-1]:g} a year do not use up a base of {base:g} within"
-            f" {_LONGEST_LIFE:g} years.{f'{hint} give' if hint else ' Give'} a term."
+            f" {LONGEST_LIFE:g} years.{f'{hint} give' if hint else ' Give'} a term."
         )
     return end
