@@ -13,7 +13,7 @@ from engines.projection.sampling import MOST_STEPS
 from vaxl.formulas.books import is_real_world, read_level
 from vaxl.inputs.cases import read_settings
 from vaxl.inputs.given import Given
-from vaxl.inputs.markets import read_curve, read_model, read_real_world, read_variance
+from vaxl.inputs.markets import read_curve, read_interest, read_model, read_real_world, read_variance
 from vaxl.inputs.policy.terms import stand_in_terms
 from vaxl.inputs.policy.withdrawals import LONGEST_LIFE
 from vaxl.inputs.scenarios.sets import read_set
@@ -65,7 +65,7 @@ def read_basis(given: Given, funds: Sequence[ScenarioSet], rows: int) -> Basis:
         )
 
     model = read_model(given)
-    market = Case(model, read_variance(given, model), read_curve(given), stand_in_terms())
+    market = Case(model, read_variance(given, model), read_interest(given, model), stand_in_terms())
     has_world = wants_real or bool(given.among(_RETURNS))
     worlds = [None, read_real_world(given, model, market.variance)] if has_world else [None]
     paths = settings.paths or books.usual_paths(rows, settings.accuracy, _MOST_USUAL_PATHS)
