@@ -41,6 +41,7 @@ def _by_sex(texts: list[str]) -> list[str]:
 def files_read(arguments: argparse.Namespace) -> tuple[Path, ...]:
     """Those that an output must not replace."""
     texts = (*_by_sex(arguments.mortality), *_by_sex(arguments.improvement), *arguments.table)
+    texts += tuple(cut(text, "#")[0] for text in texts for cut in (str.partition, str.rpartition))  # less any choice
     tables = (Path(name) for text in texts for name in (text, text.partition("=")[2]))
     return arguments.policies, arguments.inputs, *tables
 
