@@ -12,6 +12,7 @@ from vaxl.formulas.batches import Batches
 from vaxl.formulas.questions import QUESTIONS
 from vaxl.inforce.files.spool import Chunk
 from vaxl.inforce.job import Job, read_chunk, refuse_mixed_scales
+from vaxl.inputs.book import notes_of
 from vaxl.inputs.cells import CellError
 from vaxl.inputs.entries import Entry, Varying
 from vaxl.inputs.given import Given
@@ -62,7 +63,7 @@ def value_chunk(job: Job, with_greeks: bool, chunk: Chunk, stop: threading.Event
             numbers = np.array([getattr(result, name) for name in outputs]) + 0.0
             if not np.isfinite(numbers).all():
                 raise ConvergenceError("The calculation gave no finite number for these inputs.")
-            notes.update(dict.fromkeys([*given.notes, *given.doubts()]))
+            notes.update(dict.fromkeys(notes_of(given)))
             return [*numbers.tolist(), " ".join(result.warnings)]
 
         def answer_table(given: Given, size: int) -> Iterator[tuple[np.ndarray, np.ndarray | VaxlError]]:
@@ -74,7 +75,7 @@ def value_chunk(job: Job, with_greeks: bool, chunk: Chunk, stop: threading.Event
                     continue
                 numbers = np.column_stack([found.outputs[name] for name in outputs]) + 0.0
                 is_settled = found.is_settled & np.isfinite(numbers).all(axis=1)
-                notes.update(dict.fromkeys([*given.notes, *given.doubts()]))
+                notes.update(dict.fromkeys(notes_of(given)))
                 yield rows[is_settled], np.column_stack([numbers, np.full(len(rows), "", object)])[is_settled]
                 begin(given)
 
@@ -82,6 +83,9 @@ def value_chunk(job: Job, with_greeks: bool, chunk: Chunk, stop: threading.Event
 
     parts = [ask("VA_VALUE", VALUES), *([ask("VA_GREEKS", GREEKS)] if with_greeks else [])]
     messages = [str(cell) for cell in parts[0][:, -1]]
+    for row, warning in inputs.warnings.items():
+        if not isinstance(parts[0][row, -1], CellError):
+            messages[row] = f"{warning} {messages[row]}".strip()
     for part in parts:
         failed = np.array([isinstance(cell, CellError) for cell in part[:, -1]])
         part[failed, :-1] = np.nan

@@ -103,9 +103,11 @@ class _Policies:
         case, count = read_policy(given, basis.steps_a_year)
         books.check_policy(case, basis.settings)
         member = books.member(case, count, self._shares_in_funds(row))
+        warnings = [self._inputs.warnings.get(row, "")]
         if basis.steps_a_year:
             self._check_on_model(case, member, basis.steps_a_year)
-            self.messages[row] = " ".join(simulated.warnings(case, basis.settings, "simulation", RealWorld()))
+            warnings += simulated.warnings(case, basis.settings, "simulation", RealWorld())
+        self.messages[row] = " ".join(warnings).strip()
         self.notes |= dict.fromkeys(notes_of(given))
         return member
 
