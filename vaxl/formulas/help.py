@@ -12,6 +12,7 @@ from vaxl.formulas.spill import Notes, evaluate, first_failure
 from vaxl.inputs.cells import CellError, Rows, as_rows, cell_error, describe, plain
 from vaxl.inputs.labels import find_label
 
+_MOST_NOTES = 12
 PARAMETER_HEADER = ["Parameter", "Meaning", "Unit", "Accepts", "Default", "Also written as"]
 
 
@@ -51,6 +52,11 @@ def help_table(arguments: Sequence[Any]) -> Rows | CellError:
     return [PARAMETER_HEADER, *(parameter_row(PARAMETERS[name], formula) for name in formula.parameters)]
 
 
+def _shown(notes: Notes) -> list[str]:
+    more = len(notes) - _MOST_NOTES
+    return [*list(notes)[:_MOST_NOTES], *([f"There are {more:,} more warnings."] if more > 0 else [])]
+
+
 def check(arguments: Sequence[Any]) -> str:
     """Always text, so that it can be read where the formula itself shows only an error value."""
     try:
@@ -63,5 +69,5 @@ def check(arguments: Sequence[Any]) -> str:
     result = evaluate(formula, arguments[1:], notes) if formula.parameters else help_table(arguments[1:])
     if failure_found := first_failure(result):
         others_stand = formula.is_table and failure_found[0].code == "#N/A"  # so their warnings still matter
-        return " ".join([failure_found[0].message + failure_found[1], *(list(notes)[:8] if others_stand else ())])
-    return " ".join(["OK.", *list(notes)[:8]]) if notes else "OK"
+        return " ".join([failure_found[0].message + failure_found[1], *(_shown(notes) if others_stand else ())])
+    return " ".join(["OK.", *_shown(notes)]) if notes else "OK"
