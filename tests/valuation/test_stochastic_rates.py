@@ -188,3 +188,8 @@ def test_heston_with_a_rate_correlation_is_quantlibs(correlation, expected):
     market = HESTON | RATES | {"vol_of_vol": 0.8, "correlation": -0.6, "rate_volatility": 0.012}
     found = result("VA_VALUE", market, POLICY, rate_correlation=correlation, accuracy="draft")
     assert found["guarantee_value"] == pytest.approx(expected, abs=3 * found["error"])
+
+
+def test_the_implied_volatility_includes_the_rates_variance():
+    found = result("VA_IMPLIED_VOL", BLACK_SCHOLES, RATES, spot=100, strike=120, term=10)
+    assert found == pytest.approx(math.sqrt(0.04 + interest_variance(10) / 10), abs=1e-8)

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from engines.errors import InputError
+from engines.errors import InputError, UnsupportedError
 from vaxl.inputs.given import Given
-from vaxl.inputs.markets import read_curve, read_model, read_variance, refuse_scenarios
+from vaxl.inputs.markets import read_interest, read_model, read_variance, refuse_scenarios
 from vaxl.inputs.quotes.selection import select
 from vaxl.valuation import calibration
 from vaxl.valuation.results import Estimate, MarketFit
@@ -15,6 +15,8 @@ from vaxl.valuation.results import Estimate, MarketFit
 
 def calibrate(given: Given) -> MarketFit:
     refuse_scenarios(given)
+    if given.get("rate_volatility"):
+        raise UnsupportedError("The fit cannot use stochastic interest rates. Set rate_volatility to 0.")
     name = given.get("model") or "heston"
     if name not in ("heston", "bates"):
         raise InputError(f"model is {name}; only heston and bates can be calibrated.")
@@ -39,6 +41,7 @@ def calibrate(given: Given) -> MarketFit:
 
 def implied_volatility(given: Given) -> Estimate:
     model, term = read_model(given), given.need("term")
-    growth = read_curve(given).interest(term) - given.get("dividend_yield") * term
+    curve = read_interest(given, model)
+    growth = curve.interest(term) - given.get("dividend_yield") * term
     x = math.log(given.need("spot") / given.need("strike")) + growth
-    return calibration.implied_volatility(model, read_variance(given, model), term, x)
+    return calibration.implied_volatility(model, read_variance(given, model), curve, term, x)

@@ -8,7 +8,8 @@ from engines.calibration import black, fit
 from engines.errors import ConvergenceError, InputError, UnsupportedError
 from engines.fourier.index_puts import index_puts
 from engines.fourier.market import market_records
-from engines.markets.models import MODELS, Model
+from engines.markets.curve import STOCHASTIC_RATES, Curve
+from engines.markets.models import MODELS, BlackScholes, Model
 from engines.numerics import cache
 from vaxl.valuation.results import Estimate, MarketFit
 
@@ -19,24 +20,30 @@ _POOR_FIT = 0.03  # in volatility: index surfaces fit to a point or two
 _FINENESSES = (1.0, 2.0, 4.0)  # of the search's integral, tried until its prices agree
 
 
-def _exact_prices(model: Model, variance: float, terms: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _exact_prices(
+    model: Model, variance: float, terms: np.ndarray, x: np.ndarray, **rates: float
+) -> tuple[np.ndarray, np.ndarray]:
     """By option: prices in Black's units (see `black`) and their errors, by the integral that values guarantees."""
     if np.abs(x).max() > _FARTHEST:
         multiple = math.exp(-x[np.argmax(np.abs(x))])
         raise InputError(f"A strike is {multiple:.3g} times the forward. Check spot and strike.")
     forward, strike = np.exp(x / 2), np.exp(-x / 2)
-    puts = index_puts(market_records(model, len(x), variance=variance, tolerance=_PRICE_ERROR), forward, strike, terms)
+    puts = index_puts(
+        market_records(model, len(x), variance=variance, tolerance=_PRICE_ERROR, **rates), forward, strike, terms
+    )
     if not np.isfinite(puts.error).all():
         raise ConvergenceError("The options could not be priced under these parameters.")
     return puts.value - np.maximum(strike - forward, 0), puts.error
 
 
-def implied_volatility(model: Model, variance: float, term: float, x: float) -> Estimate:
+def implied_volatility(model: Model, variance: float, curve: Curve, term: float, x: float) -> Estimate:
     """Black's volatility for an option of `term` years, where x is log(forward / strike)."""
     if model.affine is None:
         raise UnsupportedError(f"Implied volatilities are for black-scholes, heston and bates, not {model.name}.")
-    moneyness = np.array([x])
-    (price,), (error,) = _exact_prices(model, variance, np.array([term]), moneyness)
+    if curve.rate_correlation and not isinstance(model, BlackScholes):
+        raise UnsupportedError(f"Implied volatilities under {model.name} need a rate_correlation of 0.")
+    moneyness, rates = np.array([x]), {name: getattr(curve, name) for name in STOCHASTIC_RATES}
+    (price,), (error,) = _exact_prices(model, variance, np.array([term]), moneyness, **rates)
     if price > 100 * error:
         prices = np.array([[price], [price + error]])
         value, moved = black.implied_deviations(moneyness, prices, np.full(1, 0.2), 0.0)[:, 0] / math.sqrt(term)
