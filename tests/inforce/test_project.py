@@ -69,7 +69,19 @@ def test_rows_are_those_of_vaxl_value_on_the_same_set(run):
     status, printed = run("--scenarios", "funds/US.csv")
     assert run("--table", "scenario_set=funds/US.csv", name="value", output="value.csv")[0] == status == 0
     assert load("out.csv")[0] == load("value.csv")[0] and load("out.csv")[1][0] == "'=1+1"
-    assert numbers("out.csv") == pytest.approx(numbers("value.csv"), rel=1e-10)
+    ours, theirs = numbers("out.csv"), numbers("value.csv")
+    assert ours[:, :3] == pytest.approx(theirs[:, :3], rel=1e-10)
+    nets = (udfs.VA_RISK(*pairs(INPUTS, scenario_set=US, term=3), "lapse_rate", 0, "output", "variance") / 39) ** 0.5
+    assert (ours[:, 3] <= theirs[:, 3] * (1 + 1e-10)).all()  # theirs covers the contract's value too
+    run(
+        "--scenarios",
+        "funds/US.csv",
+        book=[["age", "term"], [70, 3]],
+        lapse_rate=0,
+        mortality_factor=1e-12,
+        output="one.csv",
+    )
+    assert numbers("one.csv")[0, 3] == pytest.approx(nets)
     assert f"{numbers('out.csv')[:, 2] @ [3, 1, 10]:,.2f}" in printed and "policy_count of 14" in printed
     assert "no martingale" in printed
 

@@ -1,10 +1,11 @@
 """Compiles stages of the schedule for a book's projection, which keeps the cash in two ways.
 
-By path it is discounted, in four rows of the block. By line it is summed over the paths, and not discounted.
+By path it is discounted, in three rows of the block. By line it is summed over the paths, and not discounted.
 """
 
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from llvmlite import ir
@@ -20,17 +21,21 @@ from engines.contract.state import Step
 from engines.contract.terms import Terms
 
 LINES = ("rider_fees", "contract_fees", "surrender_charges", "death_claims", "living_claims", "expenses")
-# The first three rows are the parts of `Values`. The last is the rest of the insurer's outgo less income.
-CLAIMS, INCOME, OUTFLOWS, OTHER_OUTGO = sorted(LEDGER_ROW.values())[:4]
+# The first two rows make the net liability. The last is the rest of the insurer's outgo less income.
+CLAIMS, INCOME, OTHER_OUTGO = sorted(LEDGER_ROW.values())[:3]
 _POSTINGS = {
     CLAIMS: {"living_claims": 1, "death_claims": 1},
     INCOME: {"rider_fees": 1, "surrender_charges": 1},
-    OUTFLOWS: {"management_fees": 1, "contract_fees": 1, "deposits": -1},
     OTHER_OUTGO: {"expenses": 1, "contract_fees": -1},
 }
 _ARGUMENTS = BLOCK_TYPE, TERMS_TYPE, STEP_TYPE, types.float64[::1]
 
-Run = Collection[Callable[..., None]]
+
+class Run(NamedTuple):
+    """Rules that are often due together, and the terms that are then zero."""
+
+    rules: Collection[Callable[..., None]]
+    zeros: Collection[str] = ()
 
 
 def into_books(*stages: Stage) -> Callable[[np.ndarray, Terms, Step, np.ndarray], None]:
@@ -47,12 +52,12 @@ def into_books(*stages: Stage) -> Callable[[np.ndarray, Terms, Step, np.ndarray]
 
 
 def in_one_loop(
-    stages: Sequence[Stage], runs: Sequence[Run], zeros: Collection[str] = (), unread: Collection[str] = ()
+    stages: Sequence[Stage], runs: Sequence[Run], unread: Collection[str] = ()
 ) -> Callable[[np.ndarray, Terms, Step, np.ndarray], bool]:
-    """The same, only where the rules that are due are those of one of the `runs`. It says whether they were.
+    """The same, only where one of the `runs` fits the rules that are due. It says whether one did.
 
-    Storing and loading the state between rules costs more than most of them do, and one loop saves that. It needs the
-    terms in `zeros` to be so. It does not store the fields of `Policy` in `unread`, which no later rule may read.
+    Storing and loading the state between rules costs more than most of them do, and one loop saves that. It does not
+    store the fields of `Policy` in `unread`, which no later rule may read.
     """
     rules = rules_in(stages)
 
@@ -60,11 +65,13 @@ def in_one_loop(
         due = emitting.due_among(builder, arguments[2], sum({bit for bit, _ in rules}))
         found = cgutils.false_bit
         for run in runs:
-            own = [(bit, one) for bit, one in rules if one.function in run]
+            own = [(bit, one) for bit, one in rules if one.function in run.rules]
             is_due = builder.icmp_unsigned("==", due, due.type(sum({bit for bit, _ in own})))
-            applies = builder.and_(is_due, emitting.are_zero(builder, arguments[1], zeros))
+            applies = builder.and_(
+                builder.and_(is_due, builder.not_(found)), emitting.are_zero(builder, arguments[1], run.zeros)
+            )
             with builder.if_then(applies):
-                _loop(context, builder, arguments, [one for _, one in own], zeros, unread)
+                _loop(context, builder, arguments, [one for _, one in own], run.zeros, unread)
             found = builder.or_(found, applies)
         return found
 

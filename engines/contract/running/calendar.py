@@ -22,6 +22,7 @@ _NOTHING, _NO_TABLE = np.empty(0), np.empty((3, 0))
 # Beyond being at their defaults or not, these have no bearing on which rules apply and when.
 _AMOUNTS_AND_TABLES = {field.name: field.default for field in fields(Terms) if field.type in (float, LifeTable | None)}
 del _AMOUNTS_AND_TABLES["renewal_term"]
+_AMOUNTS_AND_TABLES["withdrawals"] = ()
 _MOST_KNOWN = 4096
 _known_dates: dict[tuple[object, ...], np.ndarray] = {}
 _CONTINUOUS = EVERY_STEP.frequency

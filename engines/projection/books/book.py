@@ -15,9 +15,8 @@ from engines.contract.terms import Terms
 from engines.numerics import progress, threads
 from engines.numerics.lanes import aligned
 from engines.numerics.random import BLOCK
-from engines.projection.books.ledger import COLUMNS, LINES, RESULTS, Holding, Ledger, Scratch, add_policy
+from engines.projection.books.ledger import COLUMNS, LINES, PARTS, RESULTS, Holding, Ledger, Scratch, add_policy
 from engines.projection.books.scenarios import NEAR, NO_ANNUITIES, SLAB, BookScenarios
-from engines.projection.paths import PARTS
 
 ONE_FUND = np.ones(1)
 _PIECE = 64  # members in one piece of work

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engines.contract import decrements, expenses, growth
-from engines.contract.running.bookkeeping import CLAIMS, INCOME, LINES, OTHER_OUTGO, OUTFLOWS, in_one_loop, into_books
+from engines.contract.running.bookkeeping import CLAIMS, INCOME, LINES, OTHER_OUTGO, Run, in_one_loop, into_books
 from engines.contract.running.calendar import Calendar, describe
 from engines.contract.running.stages import MARKET_ROW, ROWS, STATE_ROW, across_paths
 from engines.contract.schedule import AFTER_MARKET, BEFORE_MARKET, ON_A_DATE, Stage
@@ -15,23 +15,33 @@ from engines.numerics.compiled import borrowing, inlined, kernel
 from engines.numerics.random import BLOCK
 from engines.projection.books.scenarios import NEAR, Slab
 
+PARTS = 2
 COLUMNS = ("in_force", "account", *LINES)
-# As sums of the parts: the guarantee, the income, the net liability, and the contract less its account.
-RESULTS = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (1.0, -1.0, 0.0), (1.0, -1.0, -1.0))
+# As sums of the parts: the guarantee, the income and the net liability.
+RESULTS = ((1.0, 0.0), (0.0, 1.0), (1.0, -1.0))
 
 _BEFORE, _AFTER = (Stage.OPENING_EXPENSES, *BEFORE_MARKET), (*AFTER_MARKET, Stage.CLOSING_EXPENSES)
 _open = across_paths(Stage.OPENING)
-_before_market, _after_market, _on_a_date = into_books(*_BEFORE), into_books(*_AFTER), into_books(*ON_A_DATE)
-# Most policies in a book have all else on dates, so that a step is only this.
+_before_market, _after_market = into_books(*_BEFORE), into_books(*_AFTER)
+_until_lapses, _lapses = into_books(*ON_A_DATE[:-2]), into_books(*ON_A_DATE[-2:])
+# Most policies in a book have all else on dates, so that a step is only one of these.
+_PLAIN = [
+    (decrements.die, decrements.remove_leavers, earn)
+    for earn in (growth.earn_by_trapezoid, growth.earn_less_fixed_fees)
+]
+_EXPENSES = expenses.incur_opening_expenses, expenses.incur_closing_expenses
 _usual_step = in_one_loop(
     (*_BEFORE, *_AFTER),
     [
-        (decrements.die, decrements.remove_leavers, earn, *costs)
-        for earn in (growth.earn_by_trapezoid, growth.earn_less_fixed_fees)
-        for costs in ((), (expenses.incur_opening_expenses, expenses.incur_closing_expenses))
+        *(Run(rules, ("fee_is_from_return", "contract_fee")) for rules in _PLAIN),
+        *(Run((*rules, *_EXPENSES), ("fee_is_from_return",)) for rules in _PLAIN),
     ],
-    zeros=("fee_is_from_return",),
     unread=("dying", "lapsing", "leavers_stay", "mean_in_force", "mean_paying"),
+)
+_usual_lapses = in_one_loop(
+    ON_A_DATE[-2:],
+    [Run((decrements.lapse_on_date, decrements.remove_lapses), ("multiplier_rows",))],
+    unread=("dying", "lapsing"),
 )
 
 _GROWTH, _DISCOUNT, _ANNUITY = MARKET_ROW["growth"], MARKET_ROW["discount"], MARKET_ROW["annuity"]
@@ -46,7 +56,7 @@ class Ledger(NamedTuple):
 
     columns: np.ndarray  # [year, one of COLUMNS], summed over the paths
     outgo: np.ndarray  # [year, path]: outgo less income during the year, discounted to the valuation date
-    values: np.ndarray  # [part, path]: the present values of claims, income and other outflows, as in `Values`
+    values: np.ndarray  # [part, path]: the present values of claims and of income
 
 
 class Holding(NamedTuple):
@@ -140,7 +150,7 @@ def _close_year(scratch: Scratch, count: float, first: int, ledger: Ledger, year
     outgo = ledger.outgo[year, first:]
     for path in range(BLOCK):
         outgo[path] += count * (claims[path] - income[path] + other[path])
-    for part, row in enumerate((CLAIMS, INCOME, OUTFLOWS)):
+    for part, row in enumerate((CLAIMS, INCOME)):
         own, of_year = scratch.values[part, first:], block[row]
         for path in range(BLOCK):
             own[path], of_year[path] = own[path] + of_year[path], 0.0
@@ -165,11 +175,11 @@ def _sum_up(own: np.ndarray, paths: int, count: float, book: np.ndarray, moments
     for part in range(len(book)):
         for path in range(paths):
             book[part, path] += count * own[part, path]
-    for result, (claims, income, outflows) in enumerate(RESULTS):
+    for result, (claims, income) in enumerate(RESULTS):
         total = squares = 0.0
-        origin = claims * own[0, 0] + income * own[1, 0] + outflows * own[2, 0]  # so that no digits are lost
+        origin = claims * own[0, 0] + income * own[1, 0]  # so that no digits are lost
         for path in range(paths):
-            gap = claims * own[0, path] + income * own[1, path] + outflows * own[2, path] - origin
+            gap = claims * own[0, path] + income * own[1, path] - origin
             total, squares = total + gap, squares + gap * gap
         moments[0, result], moments[1, result] = origin + total / paths, squares - total * total / paths
 
@@ -201,7 +211,9 @@ def _run_block(
         _set_volatility(block, slab, number, min(time + 1, last))
         if not is_usual:
             _after_market(block, terms, step, lines)
-        _on_a_date(block, terms, step, lines)
+        _until_lapses(block, terms, step, lines)
+        if not _usual_lapses(block, terms, step, lines):
+            _lapses(block, terms, step, lines)
         is_year_end = last > 0 and times[time + 1] > year + 1 - NEAR
         if is_year_end:
             _count_the_living(block, holding.policy_count, ledger.columns[year])

@@ -74,7 +74,7 @@ def _report(basis: Basis, totals: Totals, ledgers: list[Ledger], warnings: list[
     by_result = np.array(RESULTS) @ ledgers[0].values
     totals.error = float(by_result.std(axis=1).max()) / math.sqrt(max(basis.size - 1, 1))
     outcomes = [Outcome.of([ledger]) for ledger in ledgers]
-    return Report(basis, totals, by_result[:3], outcomes, warnings)
+    return Report(basis, totals, by_result, outcomes, warnings)
 
 
 def project_file(
