@@ -1,6 +1,8 @@
 from pathlib import Path
 
+import openpyxl
 import pytest
+from openpyxl.workbook.defined_name import DefinedName
 
 from tests.inforce.test_value import HESTON, nets
 from tests.inputs.life_tables import AGES, BY_SEX, MALE, q
@@ -30,3 +32,24 @@ def test_a_choice_follows_the_files_name_or_is_a_column(value):
 def test_a_spike_is_printed(value):
     status, _, printed = value("age,term,base_fee\n60,10,0.01\n", "--mortality", "soa:895")
     assert status == 0 and "has a spike: q at 64" in printed
+
+
+def test_a_table_of_both_sexes_among_the_inputs_follows_the_policies(value):
+    book = openpyxl.Workbook()
+    book.active.title, table = "Inputs", book.create_sheet("Lives")
+    for row in HESTON.items():
+        book.active.append(row)
+    for row in [["age", "male", "female"], *([x, q(x, "male", 2019), q(x, "female", 2019)] for x in AGES)]:
+        table.append(row)
+    book.defined_names["Market"] = DefinedName("Market", attr_text=f"Inputs!$A$1:$B${len(HESTON)}")
+    book.defined_names["Mortality"] = DefinedName("Mortality", attr_text=f"Lives!$A$1:$C${len(AGES) + 1}")
+    book.save("inputs.xlsx")
+    rows = value("sex,age,term,base_fee\nM,62,5,0.01\nF,62,5,0.01\n", "--inputs", "inputs.xlsx")[1]
+    assert nets(rows) == pytest.approx([net("male", 2019), net("female", 2019)], abs=1e-12)
+
+
+def test_a_choice_may_be_a_bare_number_and_its_file_is_never_the_output(value):
+    Path("table.csv").write_text(MALE["years_across"])
+    rows = value("age,term,base_fee,mortality_choice\n62,5,0.01,2019\n", "--mortality", "table.csv")[1]
+    assert nets(rows) == [pytest.approx(net("male", 2019), abs=1e-12)]
+    assert "one of the inputs" in value("age,term\n62,5\n", "--mortality", "table.csv#2019", output="table.csv")[2]

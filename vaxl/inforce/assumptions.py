@@ -26,9 +26,10 @@ from vaxl.spreadsheets.grid import LAST_COLUMN, LAST_ROW, Area, day_zero
 from vaxl.spreadsheets.recalculation import Recalculation
 
 _USUAL_BLOCKS = ("Market", "ZeroCurve", "Contract", "Fee", "Mortality", "Method", "Numerics")
+_KNOWN_BY_HEADER = {"mortality", "zero_curve"}
 _RANGES_OF_THEIR_OWN = {
     name for name in FORMULAS["VA_NETLIAB"].parameters if isinstance(PARAMETERS[name].kind, Table | Numbers)
-} - {"mortality", "zero_curve"}  # which are known by their headers
+} - _KNOWN_BY_HEADER
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,23 @@ def _parameter_held(name: str, value: Any) -> str | None:
     return label.name if label and label.name in _RANGES_OF_THEIR_OWN and not _is_block(value) else None
 
 
+def _as_argument(name: str, value: Any) -> Any:
+    """A range named Mortality or ZeroCurve may be a block. Its name counts only where it cannot be read without."""
+    if held := _parameter_held(name, value):
+        return _Pair(held, value)
+    if (
+        isinstance(value, list)
+        and (label := find_label(name))
+        and label.name in _KNOWN_BY_HEADER
+        and not _is_block(value)
+    ):
+        try:
+            read_arguments([_tidied(value)])
+        except InputError:
+            return _Pair(label.name, value)
+    return value
+
+
 def _table_ranges(found: Recalculation) -> list[str]:
     """Those that are meant as inputs. Another such range may be a step on the way to, say, the life table."""
     held = {one.name: _parameter_held(one.name, value) for one, value in found.names.items() if one.sheet is None}
@@ -97,9 +115,7 @@ def _workbook_blocks(path: Path, wanted: Sequence[str]) -> tuple[list[Any], list
     ]
     if others:
         notes.append(f"Ranges not read: {', '.join(others)}. --blocks chooses which are.")
-    ranges = [(name, found.named(name)) for name in names]
-    blocks = [_Pair(held, value) if (held := _parameter_held(name, value)) else value for name, value in ranges]
-    return blocks, notes, book.dates_from_1904
+    return [_as_argument(name, found.named(name)) for name in names], notes, book.dates_from_1904
 
 
 def _tidied(rows: Rows) -> Rows:
@@ -150,4 +166,5 @@ def read_assumptions(
         given.get(name, model)  # a fault here would be every policy's
     if idle := [name for name in PARAMETERS if name in given and name not in used]:
         notes.append(f"Inputs not used: {', '.join(idle)}.")
+        notes += (f"Warning: {slip.message}" for slip in given.slips() if slip.name in idle)
     return Assumptions(entries, valuation_date, notes)

@@ -40,6 +40,8 @@ def read_value(label: Label, cell: Any) -> Any:
         if truth is None:
             raise InputError(f"{label.name} is {describe(cell)}; it must be TRUE or FALSE.")
         return truth
+    if label.name.endswith("_choice") and type(cell) is float:  # a table's place in a list, or its year
+        return f"{cell:g}"
     if not isinstance(cell, str):
         raise InputError(f"{label.name} is {describe(cell)}; it must be {parameter.accepts()}.")
     return cell

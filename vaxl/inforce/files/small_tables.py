@@ -38,6 +38,7 @@ def all_sheets(path: Path, fallback_mark: str | None) -> Mapping[str, Rows]:
 def _spaced_lines(path: Path) -> Rows | None:
     """Each line whole, if spaces part its columns and its commas are decimal marks."""
     text = Delimited(path)
+    _limited(path, iter(()), text.filled_row_counts())  # before any row is read
     sample = [text.separator.join(row) for row in islice(text.rows(), 200) if row] if text.separator == "," else []
     if sum(bool(_SPACED_COMMAS.fullmatch(line)) for line in sample) * 2 <= len(sample):
         return None

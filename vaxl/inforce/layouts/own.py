@@ -43,6 +43,8 @@ class Layout:
         self._units: dict[int, str] = {}  # from a row of them
         self.supplied: set[str] = set()  # the parameters that follow from another publisher's columns
         self._recognise(header)
+        if any(len(getattr(table, "sexes", ())) > 1 for table in shared.values()):  # such a table among the inputs
+            self.parameters |= {self.places[name]: Label(name) for name in ("sex", "second_sex") if name in self.places}
         if not by_sex and not self._needs_sex():
             self.places.pop("sex", None)
             self.places.pop("second_sex", None)
