@@ -74,3 +74,11 @@ def test_sheets_that_nothing_ranks_must_be_chosen(value):
     status, rows, _ = value("term,base_fee\n7,0.01", "--table", "zero_curve=own.xlsx")
     assert status and "curve_name: EUR Zero; USD Zero" in rows[0]["message"]
     assert_values(value, "own.xlsx", [CONTINUOUS], curve_name=["USD"])
+
+
+def test_the_valuation_date_chooses_among_a_files_days(value):
+    save("boe.xlsx", spot=BANK_OF_ENGLAND)
+    options = "term,base_fee\n7,0.01", "--table", "zero_curve=boe.xlsx", "--valuation-date"
+    expected = result("VA_NETLIAB", MARKET, term=7, base_fee=0.01, zero_curve=[(0.5, 0.02), (2, 0.03), (10, 0.035)])
+    assert float(value(*options, "2025-03-03")[1][0]["net_liability"]) == pytest.approx(expected, abs=1e-9)
+    assert "no curve of that day" in value(*options, "2025-12-31")[1][0]["message"]

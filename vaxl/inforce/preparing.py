@@ -15,6 +15,8 @@ from vaxl.inforce.files.spool import Spool, check_count
 from vaxl.inforce.job import Job
 from vaxl.inforce.layouts import Conventions, Purpose
 from vaxl.inforce.layouts.choosing import Headings, layout_of
+from vaxl.inputs.curves.choosing import Curves
+from vaxl.inputs.entries import Entry
 from vaxl.spreadsheets.errors import HostError
 
 Say = Callable[[str], None]
@@ -82,7 +84,9 @@ def prepare(request: Request, purpose: Purpose, scratch: IO[bytes], as_workbook:
     notes = [*shared.notes, source.note, *layout.notes]
     if unused := layout.unused([*source.header, ""], spool.filled):
         notes.append(f"Columns not used: {', '.join(unused)}.")
-    if today and "issue_date" not in layout.places and not layout.has_improvement:
+    curve = tables.get("zero_curve", {}).get("") or given.get("zero_curve")
+    dates_curve = today and "curve_date" not in given and isinstance(curve, Curves) and curve.has_history
+    if today and "issue_date" not in layout.places and not layout.has_improvement and not dates_curve:
         notes.append("The valuation date is not used, because the policies have no dates.")
     if "policy_id" not in layout.places:
         notes.append("The policies have no policy_id, so they are numbered from 1.")
@@ -94,4 +98,5 @@ def prepare(request: Request, purpose: Purpose, scratch: IO[bytes], as_workbook:
         order, request.decimal_mark or numerals.decimal_mark(spool.marks, source.separator), today
     )
     entries = [entry for entry in shared.entries if entry.name not in layout.by_product]
+    entries += [Entry("curve_date", today, 0)] if dates_curve else []
     return Job(entries, tables, layout, conventions), spool

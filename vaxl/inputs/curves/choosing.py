@@ -52,6 +52,10 @@ class Curves:
     def __str__(self) -> str:
         return "a curve"
 
+    @property
+    def has_history(self) -> bool:
+        return any(len({series.day for series in sheet.series} - {None}) > 1 for sheet in self.sheets)
+
 
 class Named(NamedTuple):
     """A curve on each of its days."""
