@@ -21,7 +21,7 @@ from vaxl.cli import main
 
 LIFE = [[age, min(0.02 * 1.3 ** (age - 70), 1.0)] for age in range(70, 86)]
 INPUTS = {"rate": 0.03, "base_fee": 0.015, "fee_frequency": 4, "expense": 0.5, "contract_fee": 0.01, "lapse_rate": 0.04}
-MODEL = {"volatility": 0.2, "expected_return": 0.07, "paths": 1500}
+MODEL = {"volatility": 0.2, "rate_volatility": 0.01, "rate_mean_reversion": 0.1, "expected_return": 0.07, "paths": 1500}
 BOOK = [
     ["policy_id", "rider", "age", "term", "elapsed", "account", "benefit_base", "withdrawal_rate", "policy_count"],
     ["=1+1", "gmmb", 70, 10, 2.5, 80, 100, None, 3],

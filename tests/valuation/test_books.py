@@ -222,6 +222,7 @@ def test_expenses_and_counts_are_no_part_of_a_value():
         ("VA_CASHFLOWS", BLACK_SCHOLES | {"surrender": "optimal"}, "cannot value optimal surrender"),
         ("VA_CASHFLOWS", BLACK_SCHOLES | {"method": "grid"}, "does not give cash flows"),
         ("VA_CASHFLOWS", {"rate": 0.03, "volatility": 1, "term": 40}, "account soars"),
+        ("VA_RESERVE", REAL | {"rate_volatility": 0.04, "rate_mean_reversion": 0, "term": 40}, "very low interest"),
         ("VA_CASHFLOWS", GIVEN | {"term": 17}, "shorter than the policy"),
         ("VA_RESERVE", GIVEN | {"fee_frequency": 12}, "does not divide"),
         ("VA_RESERVE", GIVEN | {"policy_count": -1}, "policy_count is -1"),

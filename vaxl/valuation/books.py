@@ -14,6 +14,7 @@ from engines.numerics import cache, tails
 from engines.projection.books.book import ONE_FUND, Member, ledgers_by_slab
 from engines.projection.books.outcome import Outcome
 from engines.projection.books.scenarios import NEAR, BookScenarios, DrawnScenarios, GivenScenarios
+from engines.projection.discounting import check_discounts
 from engines.projection.sample import Sample
 from engines.projection.sampling import MOST_STEPS
 from vaxl.valuation import on_scenarios, simulated
@@ -119,6 +120,9 @@ def project(book: Book, is_reserve: bool) -> Outcome:
     if exposed:
         widest = max(exposed, key=lambda case: case.terms.equity_share**2 * case.terms.years_left)
         check_reach(widest, scenarios, "the reserve" if is_reserve else "the mean account")
+    if book.cases[0].curve.rate_volatility and not book.cases[0].scenarios:
+        for case in book.cases:
+            check_discounts(case, scenarios.size, "the present values")
     key = tuple(map(on_scenarios.cache_key, book.cases)), book.counts, book.world, book.settings
     return cache.remembered(key, projected)
 
