@@ -8,3 +8,8 @@ import numpy as np
 Real = TypeVar("Real", float, np.ndarray)
 # One number that all rows of a table share, or one for each row.
 Column = float | np.ndarray
+
+
+def any_of(values: object) -> bool:
+    """As np.any, which takes twenty times as long over one number."""
+    return bool(np.any(values) if isinstance(values, np.ndarray | tuple) else values)

@@ -9,7 +9,7 @@ from engines.contract.running.calendar import Schedule
 from engines.contract.running.records import AllTerms
 from engines.contract.terms import SAME_TIME
 from engines.errors import InputError
-from engines.numerics.arrays import Column
+from engines.numerics.arrays import Column, any_of
 from vaxl.inputs.given import Given
 from vaxl.inputs.policy.reading import Fields, frequency, is_mid_life, refuse_stray, stated, time_at_age
 
@@ -56,7 +56,7 @@ def read_growth(given: Given) -> Fields:
         found["ratchet_end"] = time_at_age(given, "ratchet_end_age")
     if "annual_rollup" in given:
         found["rollup"] = np.log1p(given.get("annual_rollup"))
-    if "rollup" in found and np.any(found["rollup"]):
+    if "rollup" in found and any_of(found["rollup"]):
         found |= stated(given, "rollup_type", "rollup_cap") | frequency(given, "rollup_frequency")
         if given.among(("rollup_term", "rollup_end_age")):
             last = given.get("rollup_term") if "rollup_term" in given else math.inf

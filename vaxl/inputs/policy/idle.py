@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from engines.contract.terms import SAME_TIME, first_withdrawal
+from engines.numerics.arrays import any_of
 from vaxl.inputs.given import Given
 from vaxl.inputs.policy.reading import Fields, is_mid_life, time_at_age
 
@@ -26,7 +27,7 @@ def _ends_before_it_acts(end: float, frequency: float | None) -> bool:
 
 
 def _of_rollup(given: Given, found: Fields) -> Iterator[str]:
-    if not np.any(found.get("rollup", 0.0)):
+    if not any_of(found.get("rollup", 0.0)):
         return
     ends = {"rollup_end_age": time_at_age(given, "rollup_end_age")}
     if "rollup_term" in given:
@@ -38,10 +39,10 @@ def _of_rollup(given: Given, found: Fields) -> Iterator[str]:
         start = found.get("withdrawal_start", first_withdrawal(found["withdrawals"]))
         if _ends_before_it_acts(start, found.get("rollup_frequency")):
             yield "The base never rolls up, since withdrawals start first. withdrawal_start defers them."
-    if found.get("rollup_base") == 0 and not found.get("ratchet_frequency") and not np.any(found.get("deposit", 0.0)):
+    if found.get("rollup_base") == 0 and not found.get("ratchet_frequency") and not any_of(found.get("deposit", 0.0)):
         yield "The base never rolls up, since rollup_base is 0."
     cap = found.get("rollup_cap", math.inf)
-    if np.any(np.logical_not(is_mid_life(given)) & (cap <= found["benefit_base"])):
+    if any_of(np.logical_not(is_mid_life(given)) & (cap <= found["benefit_base"])):
         yield f"The base never rolls up: rollup_cap is {cap:,.10g}, an amount of money that the base has reached."
 
 
@@ -57,7 +58,7 @@ def _of_end_ages(given: Given, found: Fields) -> Iterator[str]:
 
 
 def _of_the_term(found: Fields) -> Iterator[str]:
-    if "renewal_term" in found and np.any(found["renewal_term"] > found["term"] - SAME_TIME):
+    if "renewal_term" in found and any_of(found["renewal_term"] > found["term"] - SAME_TIME):
         yield f"The policy never renews: renewal_term is {found['renewal_term']:g}, and it has ended by then."
-    if "fee_resets" in found and "fee_fixed_term" in found and np.any(found["fee_fixed_term"] >= found["term"]):
+    if "fee_resets" in found and "fee_fixed_term" in found and any_of(found["fee_fixed_term"] >= found["term"]):
         yield "The fee is never reset, since the policy has ended by fee_fixed_term."

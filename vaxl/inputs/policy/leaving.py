@@ -3,6 +3,7 @@
 import numpy as np
 
 from engines.errors import InputError
+from engines.numerics.arrays import any_of
 from vaxl.inputs.given import Given
 from vaxl.inputs.policy.bases import premium_paid
 from vaxl.inputs.policy.reading import Fields, frequency, stated
@@ -17,7 +18,7 @@ def read_lapses(given: Given) -> Fields:
         raise InputError("lapse_multipliers is given, but there is no rate to scale. Add lapse_rate or lapse_rates.")
     else:
         return {}
-    if not any(map(np.any, found.values())):
+    if not any(map(any_of, found.values())):
         return {}
     return found | stated(given, "lapse_multipliers") | frequency(given, "lapse_frequency")
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from engines.contract.terms import SAME_TIME
 from engines.errors import InputError
+from engines.numerics.arrays import any_of
 from vaxl.catalogue import PARAMETERS
 from vaxl.inputs.given import Given
 
@@ -30,7 +31,7 @@ def is_set(given: Given, name: str) -> bool:
     if (entry := given.overriding(name)) and type(entry.value) is float and entry.value == 0:
         return False  # even where 0 is out of range for the riders that use it
     value = given.get(name)
-    return bool(np.any((value != PARAMETERS[name].default) & (value != 0) & (value != math.inf)))
+    return any_of((value != PARAMETERS[name].default) & (value != 0) & (value != math.inf))
 
 
 def refuse_stray(given: Given, names: tuple[str, ...], belongs: str) -> None:

@@ -9,6 +9,7 @@ from engines.contract.running.calendar import on_date
 from engines.contract.running.records import AllTerms
 from engines.contract.terms import SAME_TIME, WITHDRAWAL_RIDERS, Terms
 from engines.errors import InputError, UnsupportedError
+from engines.numerics.arrays import any_of
 from vaxl.catalogue import PARAMETERS
 from vaxl.catalogue.formulas import OF_BOOKS
 from vaxl.inputs.given import Given
@@ -45,7 +46,7 @@ _OF_ANNUITY = ("annuity_rate", "annuitization", "certain_years")
 def read_terms(given: Given, unknown: tuple[str, ...] = ()) -> Terms:
     """The parts of the fee named in `unknown` are to be solved for, so any value given for them is not read."""
     for name in given.among(_WITHOUT_A_TERM):
-        if np.any(given.get(name) != PARAMETERS[name].default):
+        if any_of(given.get(name) != PARAMETERS[name].default):
             raise UnsupportedError(f"No method can value {name}.")
     found = _contract(given) | read_lapses(given) | read_surrender(given) | read_fee(given, unknown)
     found |= stated(given, *given.among(_ADDED))
@@ -85,8 +86,8 @@ def _note_dates(given: Given, found: Fields) -> None:
     if resets and not np.all(on_date(elapsed, resets)):
         given.notes.append("The fee's link since the last reset is taken to have been today's.")
     if ratchets:
-        is_due = on_date(elapsed, ratchets) & (elapsed <= found["ratchet_end"] + SAME_TIME)
-        if np.any(is_due & (found["account"] > found["benefit_base"])):
+        is_above = (found["account"] > found["benefit_base"]) & (elapsed <= found["ratchet_end"] + SAME_TIME)
+        if any_of(is_above) and any_of(is_above & on_date(elapsed, ratchets)):
             given.notes.append(
                 "Today is a ratchet date, yet the account is above the base. The base is not stepped up."
             )
