@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import resource
 import subprocess
 import sys
 import tempfile
@@ -11,6 +10,7 @@ from pathlib import Path
 
 import xlsxwriter
 
+from benchmarks.books import write_book
 from benchmarks.peer import MARKET
 from benchmarks.timing import seconds
 from vaxl import cli, udfs
@@ -70,6 +70,11 @@ JOBS: dict[str, tuple[int, Callable[[int, Path], Job]]] = {
     "Formulas under `vaxl calc`": (2_000, lambda n, folder: _workbook(n, folder, spills=False)),
     "Spilled cells under `vaxl calc`": (10_000, lambda n, folder: _workbook(n, folder, spills=True)),
     "Policies under `vaxl value`": (100_000, _in_force),
+    "Policies under `vaxl project`, on 1,000 scenarios": (
+        19_000,
+        lambda n, folder: _command(*write_book(folder, n)[0]),
+    ),
+    "Scenarios under it, for 2,000 policies": (1_000, lambda n, folder: _command(*write_book(folder, 2000, n)[0])),
 }
 
 
@@ -78,7 +83,17 @@ def _measure(name: str, count: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         make(usual // 4, Path(folder))()  # loads the kernels
         elapsed = seconds(make(count, Path(folder)))
-    print(elapsed, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+    print(elapsed, _peak_bytes() / 2**20)
+
+
+def _peak_bytes() -> int:
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 2**10)
 
 
 def main() -> None:
