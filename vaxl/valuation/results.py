@@ -162,7 +162,8 @@ class HedgeSummary(Result):
 class MarketFit(Columns):
     """A market fitted to implied volatilities.
 
-    `fit_error` is the root mean square gap in volatility. `fitted_volatility` has one entry for each quote.
+    `fit_error` is the root mean square gap in volatility. `fitted_volatility` has one entry for each quote, which is
+    NaN for one that was dropped.
     """
 
     model: str
