@@ -15,6 +15,7 @@ from vaxl.catalogue.parameter import (
     Name,
     Number,
     Numbers,
+    Usual,
     declare,
 )
 from vaxl.catalogue.ranges import MOST_MONEY
@@ -27,7 +28,11 @@ class Risk:
     """Which loss to measure, and where in its tail."""
 
     level: float = declare(
-        Number(DECIMAL, 0.01, 0.9999), "Confidence level", default=0.95, aliases="confidence, confidence level"
+        Number(DECIMAL, 0.01, 0.9999),
+        "Confidence level",
+        default=0.95,
+        aliases="confidence, confidence level",
+        usual=Usual(0.5, 0.9999),
     )
     horizon: float | None = declare(
         _TIME_AHEAD,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from vaxl.catalogue.parameter import MONEY, RATE, Choice, Number, declare
+from vaxl.catalogue.parameter import MONEY, RATE, Choice, Number, Usual, declare
 from vaxl.catalogue.ranges import (
     AGE,
     AMOUNT,
@@ -25,6 +25,7 @@ class Bases:
         fallback="premium",
         aliases="guaranteed amount, guarantee level, initial guarantee",
         group="guarantee",
+        usual=Usual(0.02, 100, of_policy=True),
     )
     benefit_base: float | None = declare(
         Number(MONEY, 0, MOST_MONEY),
@@ -39,12 +40,14 @@ class Bases:
         fallback="0",
         aliases="continuous roll-up",
         group="rollup",
+        usual=Usual(0.001, 0.12),
     )
     annual_rollup: float | None = declare(
         Number(RATE, 0, 0.2),
         "The base grows by 1 + annual_rollup a year",
         aliases="roll-up rate, annual roll-up rate",
         group="rollup",
+        usual=Usual(0.001, 0.12),
     )
     rollup_frequency: int | None = declare(
         FREQUENCY_OR_CONTINUOUS,
@@ -105,6 +108,7 @@ class Bases:
         "The death base grows by 1 + this a year",
         fallback="0",
         aliases="death benefit roll-up, death roll-up rate, GMDB roll-up rate",
+        usual=Usual(0.001, 0.12),
     )
     death_rollup_type: str | None = declare(_ROLLUP_TYPE, "As rollup_type, for the death base", fallback="compound")
     death_rollup_base: float | None = declare(

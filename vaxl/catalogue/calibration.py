@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from vaxl.catalogue.parameter import MONEY, RATE, Number, Table, declare
+from vaxl.catalogue.parameter import MONEY, RATE, Number, Table, Usual, declare
 from vaxl.catalogue.ranges import MOST_MONEY
 
 
@@ -24,5 +24,10 @@ class Calibration:
         Number(MONEY, 1e-6, MOST_MONEY), "Of the option whose implied volatility is wanted", fallback="required"
     )
     dividend_yield: float = declare(
-        Number(RATE, -0.1, 0.3), "Of the index that the options are on", default=0.0, aliases="dividend rate"
+        Number(RATE, -0.1, 0.3),
+        "Of the index that the options are on",
+        default=0.0,
+        aliases="dividend rate",
+        usual=Usual(-0.02, 0.1),
+        if_unused="the fund earns the index's total return, dividends included",
     )

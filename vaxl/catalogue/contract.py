@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from vaxl.catalogue.bases import Bases
 from vaxl.catalogue.holding import Holding
 from vaxl.catalogue.lives import Lives
-from vaxl.catalogue.parameter import DECIMAL, MONEY, RATE, YEARS, Choice, Number, declare
+from vaxl.catalogue.parameter import DECIMAL, MONEY, RATE, YEARS, Choice, Number, Usual, declare
 from vaxl.catalogue.ranges import FREQUENCY, MOST_MONEY, POSITIVE_AMOUNT, UNLIMITED, YEARLY_AMOUNT
 from vaxl.catalogue.withdrawals import Withdrawals
 
@@ -38,6 +38,7 @@ class Benefits:
         "From issue to maturity",
         fallback="required, except for gmwb and glwb",
         aliases="maturity, policy term, contract term",
+        usual=Usual(0, 70),
     )
     elapsed: float = declare(
         Number(YEARS, 0, 100),
@@ -56,12 +57,14 @@ class Benefits:
         "Further premium, paid continuously into the account and the base",
         default=0.0,
         aliases="annual deposit, further premium",
+        usual=Usual(0.0001, 100, of_policy=True),
     )
     equity_share: float = declare(
         Number(DECIMAL, 0, 1),
         "The fund keeps this share in the index, and the rest earns the short rate",
         default=1.0,
         aliases="equity allocation, equity weight, equity proportion, equity backing ratio",
+        usual=Usual(0.02, 1),
     )
     earnings_share: float = declare(
         Number(DECIMAL, 0, 1),
@@ -74,6 +77,7 @@ class Benefits:
         "The most that earnings add",
         fallback="none",
         aliases="additional earnings cap",
+        usual=Usual(0.001, of_policy=True),
     )
     death_benefit_frequency: int = declare(
         FREQUENCY, "Death benefits are paid at the end of 1/n of a policy year", default=1
@@ -89,6 +93,7 @@ class Benefits:
         "The yearly annuity that each unit of the base buys at term (gmib)",
         fallback="required for gmib",
         aliases="guaranteed annuity rate, GAR, annuity conversion rate, annuity purchase rate",
+        usual=Usual(0.01, 0.25),
     )
     annuitization: float = declare(
         Number(DECIMAL, 0, 1),

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from vaxl.catalogue.parameter import DECIMAL, RATE, Choice, Number, declare
+from vaxl.catalogue.parameter import DECIMAL, RATE, Choice, Number, Usual, declare
 from vaxl.catalogue.ranges import FREQUENCY, FREQUENCY_OR_CONTINUOUS, POLICY_TIME, POSITIVE_AMOUNT, UNLIMITED
 
 _FEE_RATE = Number(RATE, 0, 0.5)
@@ -18,12 +18,14 @@ class Fee:
         "The fixed part of the rider fee",
         fallback="required, unless it is solved for",
         aliases="base fee rate, fixed fee, rider fee, rider charge",
+        usual=Usual(0.0002, 0.08),
     )
     multiplier: float = declare(
         Number(DECIMAL, 0, 10),
         "Rider fee for each unit of the link",
         default=0.0,
         aliases="fee multiplier, VIX multiplier",
+        usual=Usual(0, 3),
     )
     fee_link: str = declare(
         Choice({"vix2": ("vix^2", "vix squared", "squared vix", "vix sq"), "vix": (), "variance": ()}),
@@ -32,20 +34,28 @@ class Fee:
         aliases="link",
     )
     fee_floor: float | None = declare(
-        replace(_FEE_RATE, words={"none": 0.0}), "The lowest rider fee", fallback="none", aliases="minimum fee"
+        replace(_FEE_RATE, words={"none": 0.0}),
+        "The lowest rider fee",
+        fallback="none",
+        aliases="minimum fee",
+        usual=Usual(0.0002, 0.08),
     )
-    fee_cap: float | None = declare(_FEE_LIMIT, "The highest rider fee", fallback="none", aliases="maximum fee")
+    fee_cap: float | None = declare(
+        _FEE_LIMIT, "The highest rider fee", fallback="none", aliases="maximum fee", usual=Usual(0.001, 0.15)
+    )
     management_fee: float = declare(
         Number(RATE, 0, 0.2),
         "Also taken from the account, but not the insurer's income",
         default=0.0,
         aliases="investment management fee, fund fee, fund management fee, mgmt fee",
+        usual=Usual(0.0002, 0.05),
     )
     contract_fee: float = declare(
         Number(RATE, 0, 0.2),
         "The base contract's charge on the account. It is the insurer's, but not in the rider's fee_value",
         default=0.0,
         aliases="M&E, M&E fee, M&E charge, mortality and expense charge, mortality and expense fee",
+        usual=Usual(0.0002, 0.05),
     )
     fee_basis: str = declare(
         Choice({"account": ("account value",), "base": ("benefit base",), "greater": ("greater of", "higher")}),
@@ -64,6 +74,7 @@ class Fee:
         "The rider fee is charged only while the account is below this",
         fallback="none",
         aliases="barrier",
+        usual=Usual(0.05, of_policy=True),
     )
     fee_resets: int | None = declare(
         FREQUENCY,
@@ -71,9 +82,15 @@ class Fee:
         fallback="the rate follows the link at once",
         aliases="fee reset frequency",
     )
-    fee_max_step: float | None = declare(_FEE_LIMIT, "The most that the rate moves at one reset", fallback="none")
+    fee_max_step: float | None = declare(
+        _FEE_LIMIT, "The most that the rate moves at one reset", fallback="none", usual=Usual(0.00002, 0.08)
+    )
     current_fee: float | None = declare(
-        _FEE_RATE, "The rate until the next reset", fallback="the rate at today's link", aliases="current fee rate"
+        _FEE_RATE,
+        "The rate until the next reset",
+        fallback="the rate at today's link",
+        aliases="current fee rate",
+        usual=Usual(0.0002, 0.08),
     )
     fee_fixed_term: float | None = declare(
         POLICY_TIME,

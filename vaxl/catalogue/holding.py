@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from vaxl.catalogue.parameter import COUNT, RATE, Number, declare
+from vaxl.catalogue.parameter import COUNT, RATE, Number, Usual, declare
 from vaxl.catalogue.ranges import YEARLY_AMOUNT
 
 
@@ -19,10 +19,17 @@ class Holding:
         "The insurer's cost for each policy in force. It is no part of the net liability",
         default=0.0,
         aliases="expenses, maintenance expense, per policy expense, expense per policy",
+        usual=Usual(0, 0.5, of_policy=True),
     )
     expense_inflation: float = declare(
-        Number(RATE, -0.1, 0.3), "expense grows by this share a year, from the valuation date", default=0.0
+        Number(RATE, -0.1, 0.3),
+        "expense grows by this share a year, from the valuation date",
+        default=0.0,
+        usual=Usual(-0.02, 0.12),
     )
     expense_rate: float = declare(
-        Number(RATE, 0, 0.2), "A further cost to the insurer, as a share of the account", default=0.0
+        Number(RATE, 0, 0.2),
+        "A further cost to the insurer, as a share of the account",
+        default=0.0,
+        usual=Usual(0, 0.03),
     )

@@ -13,6 +13,7 @@ from vaxl.catalogue.parameter import (
     Number,
     Numbers,
     Table,
+    Usual,
     declare,
 )
 from vaxl.catalogue.ranges import (
@@ -98,6 +99,7 @@ class Lives:
         default=0.0,
         aliases="lapse, annual lapse rate",
         group="lapse_rate",
+        usual=Usual(0.001, 0.5),
     )
     lapse_rates: Sequence[float] | None = declare(
         Numbers(_LAPSE_RATE),
@@ -125,12 +127,14 @@ class Lives:
         "k: surrender pays e^(−k × years left) of the account",
         fallback="0",
         group="surrender_charge",
+        usual=Usual(0, 0.1),
     )
     surrender_charges: Sequence[float] | None = declare(
         Numbers(Number(DECIMAL, 0, 0.99)),
         "The share of the account kept on surrender in each policy year; none after the list ends",
         aliases="surrender charge schedule, CDSC",
         group="surrender_charge",
+        usual=Usual(0.001, 0.25),
     )
     surrender_charge_slope: float = declare(Number(DECIMAL, 0, 5), "Adds slope × variance to k", default=0.0)
     surrender_charge_basis: str = declare(

@@ -4,7 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from vaxl.catalogue.parameter import A_YEAR, DECIMAL, NUMBER, POINTS, RATE, Choice, Name, Number, Table, declare
+from vaxl.catalogue.parameter import (
+    A_YEAR,
+    DECIMAL,
+    NUMBER,
+    POINTS,
+    RATE,
+    Choice,
+    Day,
+    Name,
+    Number,
+    Table,
+    Usual,
+    declare,
+)
 from vaxl.catalogue.ranges import FREQUENCY
 
 MODEL_NAMES = Choice(
@@ -50,6 +63,7 @@ class Market:
         fallback="required, or zero_curve",
         aliases="r, risk-free rate, risk-free, interest rate, risk-free interest rate, riskless rate",
         group="rate",
+        usual=Usual(-0.02, 0.15),
     )
     zero_curve: Sequence[Sequence[float | str | date | None]] | None = declare(
         Table("term, zero rate; or a publisher's curves, with terms down or across"),
@@ -76,7 +90,7 @@ class Market:
         aliases="curve currency, curve country",
     )
     curve_date: date | str | None = declare(  # noqa: RUF009
-        Table("one cell, with a date"),
+        Day(),
         "Which of zero_curve's dates to use: this, or the last in the week before it",
         fallback="the latest",
     )
@@ -88,6 +102,7 @@ class Market:
         "Volatility of Hull and White's short rate: 0.01 is 100 basis points a year",
         default=0.0,
         aliases="rate vol, interest rate volatility, short rate volatility",
+        usual=Usual(0.0005, 0.03),
     )
     rate_mean_reversion: float | None = declare(
         Number(A_YEAR, 0, 5),
@@ -107,18 +122,21 @@ class Market:
         fallback="required, or volatility or vix",
         aliases="V0, initial variance, spot variance, current variance, instantaneous variance",
         group="variance",
+        usual=Usual(0.0004, 0.64),
     )
     volatility: float | None = declare(
         Number(DECIMAL, 0, 1.5, by_model=dict.fromkeys(_NEVER_ZERO, (0.01, 1.5))),
         "Today's volatility, the square root of the variance",
         aliases="vol, initial volatility, spot volatility, current volatility, equity volatility",
         group="variance",
+        usual=Usual(0.02, 0.8),
     )
     vix: float | None = declare(
         Number(POINTS, 1, 150),
         "Today's VIX, from which the model finds the variance",
         aliases="VIX level, VIX index, current VIX",
         group="variance",
+        usual=Usual(5, 100),
     )
     mean_reversion: float | None = declare(
         Number(A_YEAR, 0.001, 50, by_model={"hypergeometric": (0.001, 200)}),
@@ -129,6 +147,7 @@ class Market:
         Number(DECIMAL, 1e-6, 2.25),
         "Level that the variance reverts to (heston, bates, four-halves)",
         aliases="long-term variance, mean variance, vbar",
+        usual=Usual(0.0004, 0.64),
     )
     long_run_level: float | None = declare(
         Number(NUMBER, -4.6, 0.4, by_model={"three-halves": (0.5, 10_000)}),
@@ -167,12 +186,14 @@ class Market:
         fallback="required, or log_return or equity_premium",
         aliases="expected equity return, equity return",
         group="expected_return",
+        usual=Usual(-0.1, 0.2),
     )
     log_return: float | None = declare(
         Number(RATE, -0.5, 0.5),
         "Real-world drift of the index's log (black-scholes)",
         aliases="log drift, expected log return",
         group="expected_return",
+        usual=Usual(-0.1, 0.2),
     )
     equity_premium: float | None = declare(
         Number(NUMBER, -10, 10),

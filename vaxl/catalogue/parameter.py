@@ -1,5 +1,6 @@
 """The pieces that a parameter's declaration is made of."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -87,7 +88,23 @@ class Table:
     columns: str
 
 
+@dataclass(frozen=True)
+class Day(Table):
+    """A date. It is read whole, as a table is, and so never spills."""
+
+    columns: str = ""
+
+
 Kind = Number | Numbers | Choice | Flag | Name | Table
+
+
+@dataclass(frozen=True)
+class Usual:
+    """Beyond this range a value other than 0 is legal, but almost surely a slip."""
+
+    low: float
+    high: float = math.inf
+    of_policy: bool = False  # whether these are multiples of the largest of the premium, the account and the base
 
 
 @dataclass(frozen=True)
@@ -100,6 +117,8 @@ class Parameter:
     fallback: str  # what applies when it is not given and `default` cannot say so
     aliases: tuple[str, ...]
     group: str | None  # parameters in one group are different ways to say one thing
+    usual: Usual | None
+    if_unused: str  # why a valuation does without it, where a user would expect otherwise
 
     @property
     def unit(self) -> str:
@@ -118,16 +137,25 @@ class Parameter:
                 return f"a list, each {item.accepts()}"
             case Choice(options):
                 return ", ".join(options)
+            case Day():
+                return "a date"
             case Table(columns):
                 return f"a table: {columns}"
         return "TRUE or FALSE" if isinstance(self.kind, Flag) else "a name"
 
 
 def declare(
-    kind: Kind, help: str, *, default: Any = None, fallback: str = "", aliases: str = "", group: str | None = None
+    kind: Kind,
+    help: str,
+    *,
+    default: Any = None,
+    fallback: str = "",
+    aliases: str = "",
+    group: str | None = None,
+    usual: Usual | None = None,
+    if_unused: str = "",
 ) -> Any:
     """A dataclass field that is also an entry in the catalogue. `aliases` are separated by commas."""
     names = tuple(alias.strip() for alias in aliases.split(",") if alias)
-    return field(
-        default=default, metadata={"kind": kind, "help": help, "fallback": fallback, "aliases": names, "group": group}
-    )
+    described = {"kind": kind, "help": help, "fallback": fallback, "aliases": names, "group": group}
+    return field(default=default, metadata=described | {"usual": usual, "if_unused": if_unused})

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from vaxl.catalogue.parameter import DECIMAL, RATE, Number, Numbers, Table, declare
+from vaxl.catalogue.parameter import DECIMAL, RATE, Number, Numbers, Table, Usual, declare
 from vaxl.catalogue.ranges import AGE, FREQUENCY_OR_CONTINUOUS, POLICY_TIME, POSITIVE_AMOUNT, YEARLY_AMOUNT
 
 _WITHDRAWAL_RATE = Number(RATE, 0, 0.5)
@@ -16,18 +16,21 @@ class Withdrawals:
         "The contract amount (gmwb, glwb)",
         aliases="annual withdrawal, withdrawal amount",
         group="withdrawal",
+        usual=Usual(0.002, 20, of_policy=True),
     )
     withdrawals: Sequence[float] | None = declare(
         Numbers(YEARLY_AMOUNT),
         "One amount for each policy year; the last continues",
         aliases="withdrawal schedule",
         group="withdrawal",
+        usual=Usual(0.002, 20, of_policy=True),
     )
     withdrawal_rate: float | None = declare(
         replace(_WITHDRAWAL_RATE, above_low=True),
         "The contract amount, as a share of the base",
         aliases="withdrawal percentage, payout rate, payout percentage, GAWA percentage, MAWP",
         group="withdrawal",
+        usual=Usual(0.005, 0.25),
     )
     withdrawal_rates: Sequence[Sequence[float]] | None = declare(
         Table("age, withdrawal rate, and optionally the rate once the account is empty"),
@@ -53,18 +56,21 @@ class Withdrawals:
         "Withdrawals accrue from the first anniversary at this age",
         aliases="income start age, activation age",
         group="withdrawal_start",
+        usual=Usual(35, 100),
     )
     withdrawal_utilization: float = declare(
         Number(DECIMAL, 0, 1, above_low=True),
         "The share of the contract amount that is taken while the account lasts",
         default=1.0,
         aliases="withdrawal utilisation, utilization, utilisation, utilization rate, withdrawal efficiency",
+        usual=Usual(0.05, 1),
     )
     exhausted_withdrawal_rate: float | None = declare(
         _WITHDRAWAL_RATE,
         "The share of the base paid each year once the account is empty (glwb)",
         fallback="the contract amount",
         aliases="protected income payment percentage, PIP, settlement rate",
+        usual=Usual(0.005, 0.25),
     )
     withdrawal_base: float | None = declare(
         POSITIVE_AMOUNT,

@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     # Imported here, so that asking for help does not load the calculation.
+    from vaxl.cli.report import slip_lines
     from vaxl.spreadsheets.embedded import recalculate
     from vaxl.templates import memo
 
@@ -42,6 +43,8 @@ def run(arguments: argparse.Namespace) -> int:
     recalculation = recalculate(book)
     if warning := recalculation.warning_of_differences(str(book)):
         console.say(warning)
+    for line in slip_lines(recalculation):
+        console.say(line)
     try:
         outputs.write(path, memo.write_memo(recalculation, book.name, layout), arguments.force)
     except memo.FailingResult as failure:

@@ -18,6 +18,7 @@ def report(recalculation: Recalculation, full: bool = False) -> str:
     for sheet, calls in groupby(recalculation.calls, key=lambda call: call.cell.sheet):
         sections.append([sheet, *(f"  {line}".rstrip() for line in result_lines(recalculation, list(calls), full))])
     sections.append(_abridged([f"Note: {note}" for note in recalculation.notes], full))
+    sections.append(_abridged(slip_lines(recalculation), full, _MOST_FOLLOWING))
     if recalculation.failures:
         sections.append(["Failing cells", *_abridged(list(_failure_lines(recalculation)), full)])
     if recalculation.differences:
@@ -30,6 +31,13 @@ def _abridged(lines: list[str], full: bool, most: int = _MOST_LINES) -> list[str
     if full or len(lines) <= most:
         return lines
     return [*lines[:most], f"  ... and {len(lines) - most:,} more; --full lists them"]
+
+
+def slip_lines(recalculation: Recalculation) -> list[str]:
+    return [
+        f"Warning, at {cells[0]}{f' and {len(cells) - 1:,} more' * (len(cells) > 1)}: {slip}"
+        for slip, cells in recalculation.slips.items()
+    ]
 
 
 def _change_line(change: Change, recalculation: Recalculation) -> str:

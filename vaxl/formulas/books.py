@@ -52,7 +52,7 @@ def _read_policies(given: Given, is_reserve: bool, steps_a_year: int | None) -> 
             raise (type(failure)(f"Policy {row + 1} of the table: {failure}") if given.is_book else failure) from None
         cases.append(case)
         counts.append(count)
-        notes |= dict.fromkeys(notes_of(own) if given.is_book else own.notes)
+        notes |= dict.fromkeys([*notes_of(own), *own.doubts()] if given.is_book else own.notes)
         asked |= own.asked
     if first is None:
         raise InputError("The table has no policies.")

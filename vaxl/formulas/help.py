@@ -11,6 +11,7 @@ from vaxl.formulas.questions import find_formula
 from vaxl.formulas.spill import Notes, evaluate, first_failure
 from vaxl.inputs.cells import CellError, Rows, as_rows, cell_error, describe, plain
 from vaxl.inputs.labels import find_label
+from vaxl.inputs.slips import usual_range
 
 _MOST_NOTES = 12
 PARAMETER_HEADER = ["Parameter", "Meaning", "Unit", "Accepts", "Default", "Also written as"]
@@ -23,6 +24,7 @@ def parameter_row(parameter: Parameter, formula: Formula | None = None) -> list[
         for model in parameter.kind.by_model:
             by_range.setdefault(parameter.kind.accepts(model).removeprefix("a number "), []).append(model)
         accepts += "".join(f"; {span} under {', '.join(models)}" for span, models in by_range.items())
+    accepts += f"; usually {usual_range(parameter)}" if parameter.usual else ""
     if formula and parameter.name == "output":
         accepts = ", ".join(formula.outputs)
     shown = parameter.fallback if default is None else describe(default).strip("'")

@@ -60,4 +60,8 @@ def _answered(question: Callable[[Given], Answer], entries: list[Entry]) -> Answ
     reasons = {name: value.reason for name, value in vars(result).items() if isinstance(value, Undefined)}
     if not np.isfinite([number for name, number in numbers.items() if name not in reasons]).all():
         raise ConvergenceError("The calculation gave no finite number for these inputs.")
-    return replace(result, **numbers, warnings=(*given.notes, *result.warnings, *dict.fromkeys(reasons.values())))
+    return replace(
+        result,
+        **numbers,
+        warnings=tuple(dict.fromkeys([*given.notes, *given.doubts(), *result.warnings, *reasons.values()])),
+    )

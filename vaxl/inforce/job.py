@@ -1,6 +1,7 @@
 """What all of a run's policies share, and from that and a chunk's own columns, each policy's inputs."""
 
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
@@ -10,9 +11,11 @@ from vaxl.inforce import sexes
 from vaxl.inforce.files.spool import Chunk
 from vaxl.inforce.layouts import Conventions, Layout, Mapped
 from vaxl.inforce.layouts.mapped import as_cells
+from vaxl.inputs.book import notes_of
 from vaxl.inputs.entries import Entry, Unreadable, Varying, read_varying
 from vaxl.inputs.given import Given
 from vaxl.inputs.labels import Label
+from vaxl.inputs.slips import Slip
 
 _BASES, _LARGEST_RATIO = ("benefit_base", "guarantee", "premium"), 50
 _AMOUNTS = ("account", *_BASES)
@@ -132,3 +135,11 @@ def _fallbacks(job: Job, entries: list[Entry]) -> list[str]:
         for name in blank
         if name in shared or name in _DEFAULTS
     ]
+
+
+def sorted_warnings(given: Given) -> tuple[list[Slip], list[str]]:
+    """Once policies have been read: the slips in their own columns, and what to say of the whole run."""
+    found = given.slips()
+    is_own = [slip.is_of_policy or given.argument_of(slip.name) == _COLUMNS for slip in found]
+    shared = (slip.message for slip, own in zip(found, is_own, strict=True) if not own)
+    return list(compress(found, is_own)), [*notes_of(given), *shared]

@@ -22,6 +22,7 @@ class Totals:
         self._names, self._sums = names, [np.zeros(len(names))]
         self._reasons: Counter[str] = Counter()
         self._first: dict[str, str] = {}
+        self._first_warning = ""
         self.count = self.failed = self._unvalued = self._warned = 0
         self._counted, self._is_weighted = 0.0, False
         self.notes: dict[str, None] = {}
@@ -33,6 +34,9 @@ class Totals:
         self.count, self.failed = self.count + len(valued.ids), self.failed + len(failing)
         self._unvalued += int(missing[:, 0].sum())
         self._warned += sum(map(bool, valued.messages)) - len(failing)
+        if self._warned and not self._first_warning:
+            row = next(row for row, text in enumerate(valued.messages) if text and not missing[row].any())
+            self._first_warning = f"for {valued.ids[row]}: {valued.messages[row]}"
         self._sums.append(np.nansum(valued.numbers * valued.counts[:, None], axis=0))
         counts = valued.counts[~missing[:, 0]]
         self._counted, self._is_weighted = self._counted + counts.sum(), self._is_weighted or bool((counts != 1).any())
@@ -58,7 +62,7 @@ class Totals:
     def lines(self, after_sums: Sequence[str] = ()) -> list[str]:
         lines = [self.heading, *(figure(name, total) for name, total in self.sums.items()), *after_sums]
         if self._warned:
-            lines.append(f"With a warning in their message: {self._warned:,}.")
+            lines.append(f"With a warning in their message: {self._warned:,}. The first is {self._first_warning}")
         if self.failed:
             lines.append(f"Not valued{'' if self.failed == self._unvalued else ', or without Greeks'}: {self.failed:,}")
             lines += [f"  {count:,} (first {self._first[why]}): {why}" for why, count in self._reasons.most_common()]

@@ -11,8 +11,7 @@ from vaxl.catalogue.formulas import FORMULAS
 from vaxl.formulas.batches import Batches
 from vaxl.formulas.questions import QUESTIONS
 from vaxl.inforce.files.spool import Chunk
-from vaxl.inforce.job import Job, read_chunk, refuse_mixed_scales
-from vaxl.inputs.book import notes_of
+from vaxl.inforce.job import Job, read_chunk, refuse_mixed_scales, sorted_warnings
 from vaxl.inputs.cells import CellError
 from vaxl.inputs.entries import Entry, Varying
 from vaxl.inputs.given import Given
@@ -63,8 +62,10 @@ def value_chunk(job: Job, with_greeks: bool, chunk: Chunk, stop: threading.Event
             numbers = np.array([getattr(result, name) for name in outputs]) + 0.0
             if not np.isfinite(numbers).all():
                 raise ConvergenceError("The calculation gave no finite number for these inputs.")
-            notes.update(dict.fromkeys(notes_of(given)))
-            return [*numbers.tolist(), " ".join(result.warnings)]
+            slips, shared = sorted_warnings(given)
+            notes.update(dict.fromkeys(shared))
+            own = [slip.message for slip in slips if outputs is VALUES]
+            return [*numbers.tolist(), " ".join([*own, *result.warnings])]
 
         def answer_table(given: Given, size: int) -> Iterator[tuple[np.ndarray, np.ndarray | VaxlError]]:
             begin(given)
@@ -75,7 +76,10 @@ def value_chunk(job: Job, with_greeks: bool, chunk: Chunk, stop: threading.Event
                     continue
                 numbers = np.column_stack([found.outputs[name] for name in outputs]) + 0.0
                 is_settled = found.is_settled & np.isfinite(numbers).all(axis=1)
-                notes.update(dict.fromkeys(notes_of(given)))
+                slips, shared = sorted_warnings(given)
+                notes.update(dict.fromkeys(shared))
+                for slip in slips:  # such a policy is left to be valued alone, which gives it its own message
+                    is_settled &= ~np.broadcast_to(slip.where, size)[rows]
                 yield rows[is_settled], np.column_stack([numbers, np.full(len(rows), "", object)])[is_settled]
                 begin(given)
 

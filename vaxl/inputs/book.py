@@ -74,4 +74,4 @@ def read_policy(given: Given, steps_a_year: int | None = None) -> tuple[Case, fl
 
 def notes_of(given: Given) -> list[str]:
     """A policy's, as they bear repeating for a whole book."""
-    return [ROUNDED if is_about_rounding(note) else note for note in (*given.notes, *given.doubts())]
+    return [ROUNDED if is_about_rounding(note) else note for note in given.notes]

@@ -7,9 +7,10 @@ import numpy as np
 
 from engines.errors import InputError
 from vaxl.catalogue import PARAMETERS
-from vaxl.catalogue.parameter import RATE, Number, Numbers
+from vaxl.catalogue.parameter import Number, Numbers
 from vaxl.inputs.cells import describe
 from vaxl.inputs.entries import ByPolicy, Entry, Unreadable
+from vaxl.inputs.slips import Slip, slips
 from vaxl.inputs.values import checked, is_outside
 
 _SLOTS = {name: parameter.group or name for name, parameter in PARAMETERS.items()}
@@ -49,7 +50,8 @@ class Given:
                 self._refuse_conflict(earlier, entry)
             latest[slot] = entry
         self._entries = latest.values()
-        self._values = {entry.name: entry.value for entry in latest.values()}
+        self._by_name = {entry.name: entry for entry in self._entries}
+        self._values = {entry.name: entry.value for entry in self._entries}
         self.is_table = np.ndarray in map(type, self._values.values())
         self.asked: set[str] = set()  # the names that have been read
         self.notes: list[str] = []  # warnings about the inputs, for VA_CHECK
@@ -110,7 +112,7 @@ class Given:
 
     def argument_of(self, name: str) -> int | None:
         """The place of the argument that gave the value."""
-        return next((entry.argument for entry in self._entries if entry.name == name), None)
+        return self._by_name[name].argument if name in self._by_name else None
 
     def overriding(self, name: str) -> Entry | None:
         """The entry in force for a parameter, or for another way of saying the same thing."""
@@ -125,15 +127,12 @@ class Given:
         """Changes a number for all that read it from here on. A note must say so."""
         self._values[name] = value
 
+    def slips(self) -> list[Slip]:
+        """Among the values that have been read."""
+        return list(slips(self._by_name, self.asked))
+
     def doubts(self) -> list[str]:
-        """A cell that shows 3% holds 0.03, which under the label "Rate (%)" is 0.03%."""
-        return [
-            f"{name} is read as {100 * np.ravel(value)[0]:g}%, because its label says %."
-            for name, value, _, unit, _ in self._entries
-            if unit == "%"
-            and isinstance(value, float | np.ndarray)
-            and 0 < np.abs(value).max() < (0.002 if PARAMETERS[name].unit == RATE.name else 0.01)
-        ]
+        return [slip.message for slip in self.slips()]
 
     def _refuse_conflict(self, earlier: Entry, later: Entry) -> None:
         if earlier.name != later.name:

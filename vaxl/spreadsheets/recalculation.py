@@ -112,5 +112,16 @@ class Recalculation:
         )
 
     @cached_property
+    def slips(self) -> dict[str, list[Cell]]:
+        """Each warning of an input that is almost surely a mistake, with the cells whose formulas read it."""
+        found: dict[str, dict[Cell, None]] = {}
+        for call in self.calls:
+            from vaxl.formulas.slips import slips_in_call  # a workbook with no calls need not load the readers
+
+            for slip in slips_in_call(call.name, call.inputs):
+                found.setdefault(slip, {})[call.cell] = None
+        return {slip: list(cells) for slip, cells in found.items()}
+
+    @cached_property
     def _bounds(self) -> Bounds:
         return Bounds([*self.book.constants, *self.values])

@@ -12,11 +12,12 @@ from engines.markets.real_world import RealWorld
 from engines.projection.books.book import ONE_FUND, Bookkeeper, Member, joined, means_and_errors
 from engines.projection.books.ledger import RESULTS, Ledger
 from engines.projection.books.scenarios import NEAR, SLAB, BookScenarios
+from engines.projection.discounting import check_discounts
 from vaxl.inforce.files.spool import Chunk
-from vaxl.inforce.job import Job, read_chunk, refuse_mixed_scales
+from vaxl.inforce.job import Job, read_chunk, refuse_mixed_scales, sorted_warnings
 from vaxl.inforce.project.basis import Basis
 from vaxl.inforce.valuing import VALUES, Valued
-from vaxl.inputs.book import as_book, each_policy, notes_of, read_policy
+from vaxl.inputs.book import as_book, each_policy, read_policy
 from vaxl.inputs.cells import cell_error
 from vaxl.inputs.given import Given
 from vaxl.valuation import books, on_scenarios, simulated
@@ -103,16 +104,18 @@ class _Policies:
         case, count = read_policy(given, basis.steps_a_year)
         books.check_policy(case, basis.settings)
         member = books.member(case, count, self._shares_in_funds(row))
-        warnings = [self._inputs.warnings.get(row, "")]
+        slips, shared = sorted_warnings(given)
+        warnings = [self._inputs.warnings.get(row, ""), *(slip.message for slip in slips)]
         if basis.steps_a_year:
             self._check_on_model(case, member, basis.steps_a_year)
             warnings += simulated.warnings(case, basis.settings, "simulation", RealWorld())
         self.messages[row] = " ".join(warnings).strip()
-        self.notes |= dict.fromkeys(notes_of(given))
+        self.notes |= dict.fromkeys(shared)
         return member
 
     def _check_on_model(self, case: Case, member: Member, steps_a_year: int) -> None:
         on_scenarios.check_dates(member.schedule, steps_a_year, "steps_per_year")
+        check_discounts(case, self._basis.size, "this value")
         for scenarios in self._basis.scenarios:
             if case.terms.years_left > scenarios.times[-1] + NEAR:
                 raise InputError(f"steps_per_year is {steps_a_year}, which gives this policy too many steps. Lower it.")
