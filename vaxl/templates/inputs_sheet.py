@@ -127,6 +127,11 @@ class InputsSheet:
         self._line(label, options[0], style.GENERAL, "", note, {"validate": "list", "source": list(options)})
         self._row += 1
 
+    def chosen(self, name: str, choice: str, blocks: Mapping[str, str]) -> None:
+        """Makes `name` stand for the block that a drop-down picks. `blocks` has a block's name for each option."""
+        listed = ",".join(f'"{option}"' for option in blocks)
+        self._book.workbook.define_name(name, f"=CHOOSE(MATCH({choice},{{{listed}}},0),{','.join(blocks.values())})")
+
     def table(
         self,
         name: str,

@@ -17,7 +17,12 @@ _DRAFT = '"accuracy","draft"'  # for tables that are there to be charted
 _FEE_RATE = "0.00%"
 _LEVEL = Axis("Confidence level", PERCENT, 0.8, 1, step=0.05)
 _LEVELS = [0.8, 0.85, 0.9, 0.925, 0.95, 0.975, 0.99]
-_SQUARED = STRUCTURES[1]
+_FIXED, _SQUARED = STRUCTURES[:2]
+MARKET_CHOICES = {"example": "Example", "paper": "Paper"}  # what the names of each one's blocks start with
+# Kouritzin and MacKay (2018).
+_PAPER_MARKET = {"model": "bates", "rate": 0.02, "variance": 0.04, "mean_reversion": 2.86}
+_PAPER_MARKET |= {"long_run_variance": 0.18 / 2.86, "vol_of_vol": 0.6, "correlation": -0.96} | basis.JUMPS
+_PAPER_WORLD = {"equity_premium": 0.6667, "variance_premium": -2, "jump_premium": 0.0011414}
 
 
 @dataclass(frozen=True)
@@ -77,18 +82,25 @@ def _common(rider: _Rider) -> Template:
 def _inputs(book: Template, rider: _Rider) -> None:
     inputs = InputsSheet(book)
     market = {"model": "heston"} | basis.HESTON | basis.JUMPS
-    inputs.block("Market", "Market", market, options={"model": ["heston", "bates", "black-scholes"]})
+    world = {"expected_return": 0.06, "variance_premium": 0}
+    prefix = MARKET_CHOICES["example"] if rider.kind == "gmwb" else ""
+    if prefix:
+        note = "paper loads the market and real world of Kouritzin and MacKay (2018), from the blocks on the right"
+        inputs.choice("ChosenMarket", "Choice of market", "Market", list(MARKET_CHOICES), note)
+    inputs.block(f"{prefix}Market", "Market", market, options={"model": ["heston", "bates", "black-scholes"]})
     contract, names = {"rider": rider.kind, **rider.contract}, {"premium": "Premium", "term": "Term"}
     inputs.block("Contract", "Contract", contract, options={"rider": [rider.kind]}, cell_names=names)
     inputs.block("Fee", "Fee under every structure", {"management_fee": rider.management_fee})
     basis.structure_blocks(inputs, rider.base_fees, rider.multipliers, rider.cap)
-    inputs.block(
-        "RealWorld",
-        "Real world",
-        {"expected_return": 0.06, "variance_premium": 0, "level": 0.95},
-        cell_names={"level": "Level"},
-    )
+    level = {"level": "Level"}
+    inputs.block(f"{prefix}RealWorld", "Real world", world | {"level": 0.95}, cell_names=level)
     basis.method_block(inputs)
+    if prefix:
+        inputs.next_column()
+        inputs.block("PaperMarket", "Market: the paper's", _PAPER_MARKET, options={"model": ["bates"]})
+        inputs.block("PaperRealWorld", "Real world: the paper's", _PAPER_WORLD | {"level": "=Level"})
+        for name in ("Market", "RealWorld"):
+            inputs.chosen(name, "ChosenMarket", {option: first + name for option, first in MARKET_CHOICES.items()})
     if "age" in rider.contract:
         inputs.table("Mortality", "Illustrative mortality", basis.LIFE_TABLE, ("0", "0.00000"))
 
@@ -226,25 +238,32 @@ def _one_year(book: Template, compare: Comparison) -> None:
         "VA_VAR",
         'RealWorld,"horizon",1,"level",{rows}',
     )
-    page.section("One real-world path")
+    page.section("One real-world path, under two fees")
     page.note(
-        "Under the VIX² fee, income rises with the volatility that also raises the liability."
-        " Another seed on the Inputs sheet draws another path. The figures are on the Path sheet."
+        "Under the VIX² fee, income rises with the volatility that also raises the liability. Under the fixed fee it"
+        " only follows the account. Another seed draws another path. The figures are on the Path sheet."
     )
-    inputs = f'{compare.at_fair(_SQUARED)},RealWorld,"horizon",MIN(5,Term)'
-    data = Page(book, "Path", "One real-world path", f"Under the VIX² fee, by month. {MONEY_NOTE}", columns=7, side=5)
-    data.section("Path")
+    inputs = [f'{compare.at_fair(one)},RealWorld,"horizon",MIN(5,Term)' for one in (_SQUARED, _FIXED)]
+    data = Page(book, "Path", "One real-world path", f"By month. {MONEY_NOTE}", columns=12, side=5)
+    data.section("Under the VIX² fee")
     columns = {"Years": TWO_PLACES, "Account": MONEY, "Variance": FOUR_PLACES, "VIX": "0.0", "Fee rate": FINE_PERCENT}
     columns |= {"Fee income": MONEY, "Net liability": MONEY}
     rows = [f"=2+MIN({month},ROUNDUP(12*Term,0))" for month in range(61)]
-    path = data.excerpt(f"VA_PATH({inputs})", rows, columns, "PathTable")
-    shown = {1: "Account", 3: "VIX", 5: "Fee income", 6: "Net liability"}
-    yearly = [Column(header, f"=INDEX({path.column(n)},12*{{rows}}+1)", columns[header]) for n, header in shown.items()]
-    page.columns(Axis("Anniversary", "0"), range(6), yearly)
-    page.check("VA_PATH", inputs, path.body)
-    years = Axis("Years since issue", "0", low=0)
-    page.chart(path, "Net liability along the path", years, Axis("Net liability, money", "0"), [6], rows=12)
-    page.chart(path, "Fee income along the path", years, Axis("Fee income, money a year", "0.0"), [5], rows=12)
+    linked = data.excerpt(f"VA_PATH({inputs[0]})", rows, columns, "PathTable")
+    again = [
+        Column(header, f"=INDEX(VA_PATH({inputs[1]}),{{side}},{list(columns).index(header) + 1})", columns[header])
+        for header in ("Years", "Account", "Fee income", "Net liability")
+    ]
+    fixed = data.beside(linked, "Under the fixed fee", again, "FixedPathTable")
+    shown = {"Income, fixed": (fixed, 2), "Income, VIX²": (linked, 5)}
+    shown |= {"Liability, fixed": (fixed, 3), "Liability, VIX²": (linked, 6)}
+    yearly = [Column(header, f"=INDEX({path.column(n)},12*{{rows}}+1)") for header, (path, n) in shown.items()]
+    page.columns(Axis("Years ahead", "0"), range(6), yearly)
+    page.check("VA_PATH", inputs[0], linked.body)
+    years, series = Axis("Years since issue", "0", low=0), list(shown.values())
+    names = [_FIXED.title, _SQUARED.title]
+    page.curves(series[2:], names, "Net liability along the path", years, Axis("Net liability, money", "0"), 12)
+    page.curves(series[:2], names, "Fee income along the path", years, Axis("Fee income, money a year", "0.0"), 12)
 
 
 def _earnings(book: Template, compare: Comparison) -> None:

@@ -62,8 +62,7 @@ def _inputs(book: Template) -> None:
     names = list(map(market_block, MARKETS))
     for name, (model, values) in zip(names, MARKETS.items(), strict=True):
         inputs.block(name, f"Market: {model}", {"model": model} | values, options={"model": [model]})
-    listed = ",".join(f'"{model}"' for model in MARKETS)
-    book.workbook.define_name("Market", f"=CHOOSE(MATCH(ChosenModel,{{{listed}}},0),{','.join(names)})")
+    inputs.chosen("Market", "ChosenModel", dict(zip(MARKETS, names, strict=True)))
 
 
 def _summary(page: Page) -> None:

@@ -5,6 +5,7 @@ from vaxl.templates.memo.kinds import phrases
 from vaxl.templates.memo.kinds.phrases import called
 from vaxl.templates.memo.kinds.product import product
 from vaxl.templates.memo.outline import Chart, Outline, Section
+from vaxl.templates.workbooks.riders import MARKET_CHOICES
 
 
 def _least_exposed(figures: Figures) -> int:
@@ -91,6 +92,12 @@ _CHARTS = {
 }
 
 
+def _chosen_blocks(figures: Figures) -> dict[str, str]:
+    if not figures.has("ChosenMarket"):
+        return {}
+    return {name: MARKET_CHOICES[figures.text("ChosenMarket").lower()] + name for name in ("Market", "RealWorld")}
+
+
 def _outline(
     title: str, sensitivities: tuple[tuple[str, str], ...] = (), risks: tuple[tuple[str, str], ...] = ()
 ) -> Outline:
@@ -110,7 +117,7 @@ def _outline(
         Section("risk", "Risk", _risk, (levels, *risks), charts=("cte",)),
         Section("method", "Method and numerical error", phrases.method, errors),
     )
-    return Outline(f"Pricing memo: {title}", sections, _CHARTS)
+    return Outline(f"Pricing memo: {title}", sections, _CHARTS, _chosen_blocks)
 
 
 GMMB = _outline("maturity guarantee", risks=(("OneYearTable", "VaR of the net liability in a year"),))
