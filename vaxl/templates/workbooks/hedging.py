@@ -10,9 +10,10 @@ from vaxl.templates.workbooks.basis import MONEY_NOTE, percent
 
 _BLOCKS = "Market,Contract,Fee,RealWorld,Numerics"
 _SEARCH = f'{_BLOCKS},"horizons",Horizons'
-_CHOSEN = f'{_BLOCKS},"base_fee",BestBaseFee,"multiplier",BestMultiplier'
+_CHOSEN = f'{_BLOCKS},"base_fee",HedgedBaseFee,"multiplier",HedgedMultiplier'
 _FIXED = f'{_BLOCKS},"base_fee",FairFixedFee,"multiplier",0'
 _HEDGE = f"{_CHOSEN},Hedge"
+_AT_PAIR = f"At the fee pair that is hedged. {MONEY_NOTE}"
 _INDEX = Axis("Index at expiry, money", WHOLE)
 _HORIZONS, _STRIKES = (0.5, 1, 2), (60, 70, 80, 90, 95, 100, 102, 105, 110)
 
@@ -27,7 +28,7 @@ def build() -> Template:
         "Loss at each horizon",
         f"The net liability then, less fees received, with interest. {MONEY_NOTE}",
     )
-    hedge = Page(book, "Hedge", "Static hedge", f"At the optimal fee pair. {MONEY_NOTE}", columns=5, side=5)
+    hedge = Page(book, "Hedge", "Static hedge", _AT_PAIR, columns=5, side=5)
     _checks(book)
     _summary(summary, _hedge(hedge))
     _losses(losses)
@@ -43,6 +44,12 @@ def _inputs(book: Template) -> None:
     inputs.block(
         "Fee", "Fee", {"fee_link": "variance", "management_fee": 0}, options={"fee_link": ["variance", "vix2"]}
     )
+    inputs.block(
+        "OwnFee",
+        "Your own pair, to hedge in place of the optimal one. Give one part, and the other is made fair",
+        {"base_fee": None, "multiplier": None},
+        cell_names={"base_fee": "OwnBaseFee", "multiplier": "OwnMultiplier"},
+    )
     inputs.block("RealWorld", "Real world", {"expected_return": 0.1, "variance_premium": -0.15, "level": 0.95})
     hedge = {"hedge_term": 1, "budget": "mean-square", "loss_power": 1, "lower_quantile": 0.05, "upper_quantile": 0.95}
     inputs.block("Hedge", "Hedge", hedge)
@@ -53,6 +60,27 @@ def _inputs(book: Template) -> None:
     inputs.table("Strikes", "Puts on offer", [["Strikes"], *([strike] for strike in _STRIKES)], (MONEY,))
 
 
+def _mean_shortfall(inputs: str) -> str:
+    at_horizon = f'VA_RISK({inputs},"net_of_fees",TRUE,"output","shortfall","horizon",INDEX(HorizonValues,{{}}))'.format
+    return f"=AVERAGE({','.join(at_horizon(n + 1) for n in range(len(_HORIZONS)))})"
+
+
+def _hedged_pair(page: Page) -> None:
+    page.subsection("The pair that is hedged")
+
+    def part(name: str, solve_for: str) -> str:
+        fair = f'VA_FAIRFEE({_BLOCKS},OwnFee,"solve_for","{solve_for}")'
+        return f"=IF(COUNTA(OwnBaseFee,OwnMultiplier)=0,Best{name},IF(ISBLANK(Own{name}),{fair},Own{name}))"
+
+    lines = [
+        Line("Base fee, a year", [part("BaseFee", "base_fee")], FINE_PERCENT, names=["HedgedBaseFee"]),
+        Line("Multiplier", [part("Multiplier", "multiplier")], FOUR_PLACES, names=["HedgedMultiplier"]),
+        Line("Net liability today", [f"=VA_NETLIAB({_CHOSEN})"]),
+        Line("Mean shortfall over the horizons", [_mean_shortfall(_CHOSEN)], FOUR_PLACES),
+    ]
+    page.lines(["", '=IF(COUNTA(OwnBaseFee,OwnMultiplier)=0,"Optimal pair","Your pair")'], lines, "PairTable")
+
+
 def _summary(page: Page, relative: Table) -> None:
     page.headline(
         f'"The fair pair with the least shortfall is a base fee of "&{percent("BestBaseFee")}'
@@ -60,16 +88,15 @@ def _summary(page: Page, relative: Table) -> None:
     )
     page.section("Fee pair")
     fixed = f'=VA_FAIRFEE({_BLOCKS},"multiplier",0)'
-    at_horizon = f'VA_RISK({_FIXED},"net_of_fees",TRUE,"output","shortfall","horizon",INDEX(HorizonValues,{{}}))'.format
-    shortfall = f"=AVERAGE({','.join(at_horizon(n + 1) for n in range(len(_HORIZONS)))})"
     best = f'=VA_OPTIMAL_FEE({_SEARCH},"output","{{}}")'.format
     lines = [
         Line("Base fee, a year", [best("base_fee"), fixed], FINE_PERCENT, True, ["BestBaseFee", "FairFixedFee"]),
         Line("Multiplier", [best("multiplier"), "=0"], FOUR_PLACES, True, ["BestMultiplier"]),
-        Line("Mean shortfall over the horizons", [best("shortfall"), shortfall], FOUR_PLACES),
+        Line("Mean shortfall over the horizons", [best("shortfall"), _mean_shortfall(_FIXED)], FOUR_PLACES),
     ]
     page.lines(["", "Optimal pair", "Fixed fee"], lines, "ComparisonTable")
     page.check("VA_OPTIMAL_FEE", _SEARCH, name="PairCheck")
+    _hedged_pair(page)
     page.subsection("Static hedge")
     value = f'=VA_HEDGE({_HEDGE},"output","{{}}")'.format
     lines = [
@@ -115,7 +142,7 @@ def _hedge(page: Page) -> Table:
 
 
 def _losses(page: Page) -> None:
-    page.section("Loss at the optimal pair")
+    page.section("Loss at the hedged pair")
     inputs = f'{_CHOSEN},"net_of_fees",TRUE,"horizon"'
     columns = [
         Column(label, f'=VA_RISK({inputs},{{rows}},"output","{label}")', "0.000")
@@ -142,8 +169,8 @@ def _losses(page: Page) -> None:
 
 
 def _checks(book: Template) -> None:
-    page = Page(book, "Checks", "Checks", f"At the optimal fee pair. {MONEY_NOTE}", columns=2, side=44)
-    basis.two_methods(page, _CHOSEN, "Net liability, which should be zero")
+    page = Page(book, "Checks", "Checks", _AT_PAIR, columns=2, side=44)
+    basis.two_methods(page, _CHOSEN, "Net liability, which is zero at a fair pair")
     page.subsection("Sampling error")
     other = '"seed",Seed+1'
     lines = [

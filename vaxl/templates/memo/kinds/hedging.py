@@ -8,6 +8,17 @@ from vaxl.templates.memo.outline import Chart, Outline, Section
 _SHORTFALL = "Mean shortfall over the horizons"
 
 
+def _own_pair(figures: Figures) -> list[str]:
+    if not figures.has("PairTable") or figures.grid("PairTable").texts[0][1] != "Your pair":
+        return []
+    table, link = figures.grid("PairTable"), phrases.link(figures.block("Fee"))
+    return [
+        f"The hedge and the losses below are for the workbook's own pair, {figures.text('HedgedBaseFee')} +"
+        f" {figures.text('HedgedMultiplier')} × {link}. Its net liability is {table.words('Net liability today')[0]},"
+        f" and its expected shortfall {table.words(_SHORTFALL)[0]}."
+    ]
+
+
 def _recommendation(figures: Figures) -> list[str]:
     pairs, hedge = figures.grid("ComparisonTable"), figures.grid("HedgeTable")
     link = phrases.link(figures.block("Fee"))
@@ -20,6 +31,7 @@ def _recommendation(figures: Figures) -> list[str]:
     text += phrases.warnings(figures, "PairCheck")
     return [
         text,
+        *_own_pair(figures),
         f"Hedge with the portfolio below. The optimal payoff costs {hedge.words('Cost today')[0]} and leaves an"
         f" expected shortfall of {hedge.words('Expected shortfall at expiry')[0]}; the portfolio that stands in for it"
         f" leaves {figures.grid('PortfolioTable').words('shortfall')[-1]}.",
