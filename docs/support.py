@@ -31,6 +31,7 @@ FEATURES: dict[str, dict[str, dict[str, Any]]] = {
         "linked to VIX² or the variance": {"multiplier": 0.2},
         "capped or floored": {"multiplier": 0.2, "fee_cap": 0.025},
         "linked to the VIX itself": {"multiplier": 0.05, "fee_link": "vix"},
+        "schedule": {"base_fee_schedule": [[1, 0.02], [3, 0.01]]},
         "barrier": {"fee_barrier": 140},
         "resets": {"multiplier": 0.2, "fee_resets": 4},
         "on dates": {"fee_frequency": 4},

@@ -71,7 +71,9 @@ class Case:
     def charges_follow_account(self) -> bool:
         """Whether what is taken from the account can."""
         terms = self.terms
-        has_rider_fee = max(terms.base_fee, terms.multiplier, terms.fee_floor, terms.current_fee) > 0
+        has_rider_fee = (
+            max(terms.base_fee, terms.multiplier, terms.fee_floor, terms.current_fee, *terms.base_fee_schedule) > 0
+        )
         has_charges = terms.has_other_fees or (terms.has_lapses and terms.has_surrender_charges)
         return (has_rider_fee and terms.fee_barrier == math.inf) or has_charges or has_added_rules(terms)
 

@@ -23,15 +23,15 @@ def _link_reads(terms: Terms) -> tuple[str, ...]:
 
 
 @inlined
-def linked_rate(terms: Terms, link: float) -> float:
+def linked_rate(terms: Terms, listed_fee: float, link: float) -> float:
     """The rider fee rate that a link implies. Without floor and cap it is Cui, Feng and MacKay's (2017) c̄ + m VIX²."""
-    return min(max(terms.base_fee + terms.multiplier * link, terms.fee_floor), terms.fee_cap)
+    return min(max(terms.base_fee + listed_fee + terms.multiplier * link, terms.fee_floor), terms.fee_cap)
 
 
-def bends_in_link(terms: Terms) -> list[float]:
+def bends_in_link(terms: Terms, listed_fee: float) -> list[float]:
     """The links at which the rate meets its floor and its cap. The grid averages over cells that hold one."""
     limits = [limit for limit in (terms.fee_floor, terms.fee_cap) if 0 < limit < math.inf]
-    return [(limit - terms.base_fee) / terms.multiplier for limit in limits] if terms.multiplier else []
+    return [(limit - terms.base_fee - listed_fee) / terms.multiplier for limit in limits] if terms.multiplier else []
 
 
 @rule(
@@ -42,7 +42,9 @@ def bends_in_link(terms: Terms) -> list[float]:
 )
 def set_opening_rate(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
     policy.link = link_now(terms, step)
-    policy.fee_rate = linked_rate(terms, policy.link) if terms.current_fee == NOT_GIVEN else terms.current_fee
+    policy.fee_rate = (
+        linked_rate(terms, step.listed_fee, policy.link) if terms.current_fee == NOT_GIVEN else terms.current_fee
+    )
     policy.earlier_fee_rate, policy.share_charged = policy.fee_rate, 1.0
     if terms.fee_resets:
         last_reset = math.floor((step.start + SAME_TIME) * terms.fee_resets) / terms.fee_resets
@@ -57,7 +59,7 @@ def set_opening_rate(policy: Policy, terms: Terms, step: Step, cash: Cash) -> No
 )
 def follow_link(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
     policy.earlier_fee_rate = policy.fee_rate
-    policy.fee_rate = linked_rate(terms, link_now(terms, step))
+    policy.fee_rate = linked_rate(terms, step.listed_fee, link_now(terms, step))
 
 
 @rule(
@@ -77,7 +79,7 @@ def average_link(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
 )
 def reset_rate(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
     """The rate moves to the one that the period's mean link implies, by no more than the largest step, once it may."""
-    wanted = linked_rate(terms, policy.link_total * terms.fee_resets)
+    wanted = linked_rate(terms, step.closing_fee, policy.link_total * terms.fee_resets)
     largest = terms.fee_max_step if step.start + step.years > terms.fee_fixed_term + SAME_TIME else 0.0
     policy.fee_rate = min(max(wanted, policy.fee_rate - largest), policy.fee_rate + largest)
     policy.earlier_fee_rate = policy.fee_rate
@@ -116,8 +118,19 @@ def _take_rider_fee(policy: Policy, terms: Terms, cash: Cash, share: float, payi
 @rule(Stage.DATED_FEE, lambda terms: in_arrears(terms.fee_frequency), carries=("fee_frequency",), reads=_link_reads)
 def take_fee_on_date(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
     """At the latest rate: the one just reset, or else that of the day's link."""
-    rate = policy.fee_rate if terms.fee_resets else linked_rate(terms, link_now(terms, step))
+    rate = policy.fee_rate if terms.fee_resets else linked_rate(terms, step.listed_fee, link_now(terms, step))
     _take_rider_fee(policy, terms, cash, rate / terms.fee_frequency, policy.in_force + policy.awaiting)
+
+
+@rule(
+    Stage.BASE_FEE,
+    lambda terms: every_step_if(terms.base_fee_schedule and not (terms.fee_resets or terms.fee_frequency)),
+    carries=("base_fee_schedule",),
+    usually_zero=("links_to_vix",),
+)
+def follow_schedule(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
+    """A new year's rate applies from the very start of its first step."""
+    policy.fee_rate = policy.earlier_fee_rate = linked_rate(terms, step.listed_fee, link_now(terms, step))
 
 
 @rule(

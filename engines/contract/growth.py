@@ -64,7 +64,7 @@ def earn_less_varying_fees(policy: Policy, terms: Terms, step: Step, cash: Cash)
 @rule(Stage.GROWTH, lambda terms: every_step_if(not (_differs_by_path(terms) or terms.by_trapezoid)))
 def earn_less_fixed_fees(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
     """The same where all paths lose one share, which is then found once and exactly."""
-    rate = linked_rate(terms, 0.0) if terms.fee_is_from_return else 0.0
+    rate = linked_rate(terms, step.listed_fee, 0.0) if terms.fee_is_from_return else 0.0
     taken = _taken(terms, step, (rate, rate))
     mean = policy.mean_paying * policy.account * mean_decay(taken)
     _earn(policy, terms, step, cash, (rate, rate), (mean, mean), policy.account * exp(-taken))

@@ -38,6 +38,8 @@ class Step:
     death_chance: float  # for a life that is alive at the start
     dying_stay: float  # how much of the step those who die live through, on average
     withdrawal: float  # this policy year's at a scale of 1, or 0 before withdrawals start
+    listed_fee: float  # this policy year's entry of base_fee_schedule
+    closing_fee: float  # the entry of the year that the step's date is in, or starts
     listed_charge: float  # this policy year's entry of surrender_charges
     closing_charge: float  # the entry on the step's date, where an anniversary belongs to the year that it starts
     lapse_force: float  # this policy year's, before any multiplier

@@ -87,6 +87,7 @@ class Terms:
     charged_premium: float = optional(0.0, "surrender charges on the premium", is_money=True)  # 0: on the account
 
     base_fee: float = 0.0
+    base_fee_schedule: tuple[float, ...] = optional((), "a base_fee_schedule")  # added to it, by policy year
     multiplier: float = optional(0.0, "a linked fee")
     fee_link: str = "vix2"
     fee_floor: float = optional(0.0, "a floor on the fee")

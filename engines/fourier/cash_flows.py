@@ -58,6 +58,13 @@ def _find_fee_line(market: Market, terms: Terms, step: Step) -> bool:
     return market.mean_reversion == 0 and market.vol_of_vol == 0
 
 
+@routine
+def _fee_at_no_variance(market: Market, terms: Terms, calendar: Calendar, time: float) -> float:
+    step = blank_step()
+    describe(step, terms, calendar, time, INSTANT)
+    return _fee_rates(market, terms, step, 0.0)[0]
+
+
 @inlined
 def _interest(market: Market, knots: np.ndarray, years: float) -> float:
     """As `Curve.interest`."""
@@ -137,6 +144,7 @@ def _add_income(
         error = 10 * abs(before - after - outflow)  # ten times, since the shares' weights bend it further
         if market.wants_greeks:
             error = max(error, abs(before * before_slope - after * after_slope - outflow_slope))
+        error *= max(remaining, 1.0)
         if error > allowed and half > 1e-4:
             width = half
             continue
@@ -218,10 +226,16 @@ def _value_policy(
         return
     _for_fund(market, terms.equity_share)
     start_policy(policy, terms, step, terms.account)
+    fee_so_far = _fee_at_no_variance(market, terms, calendar, time) if len(calendar.base_fees) else 0.0
     while time < terms.term and policy.in_force + policy.awaiting > 0:
         date, birthday = next_date(terms, calendar, time), next_birthday(terms, calendar, time)
         end = birthday if birthday < date - SAME_TIME else date
         describe(step, terms, calendar, time, end - time)
+        if len(calendar.base_fees):
+            # The transform takes this year's rate to have applied all along, and `remaining` gives back the difference.
+            rise = _fee_at_no_variance(market, terms, calendar, time) - fee_so_far
+            market.fee_intercept, fee_so_far = market.fee_intercept + rise, fee_so_far + rise
+            remaining *= math.exp(rise * (time - terms.elapsed))
         earlier = copy_of(policy)
         pass_step(policy, terms, step, blank_cash())
         if policy.dying + policy.lapsing == 0 and market.management_fee == 0:

@@ -75,10 +75,7 @@ class Induction:
         self._years_in_force = (self._discounted_years * certain.before_date["mean_in_force"]).tolist()
         self._deaths = certain.before_date["dying"]
         self._deposits = claim.other_outflows * mean_discount * rates.deposits_of_living(certain)
-        fees = self._scheme.fees
-        self._fees = aligned_copy(
-            -(claim.income * fees.rider + claim.other_outflows * fees.management) * self._accounts
-        )
+        self._take_fees()
         self._by_node: rates.RatesByNode | None = None
         self._node_rates: rates.NodeRates | None = None
         self._lapse_charges = None  # [step, factor or 1]: a year, for each unit of account
@@ -97,6 +94,13 @@ class Induction:
         has_more = terms.pays_on_death or terms.deposit or self._lowest or self._by_node
         self._has_only_fees = not has_more and self._lapse_charges is None
         self._flows = aligned(*self._scheme.shape)
+
+    def _take_fees(self) -> None:
+        claim, fees = self._claim, self._scheme.fees
+        self._fee_rates = fees
+        self._fees = aligned_copy(
+            -(claim.income * fees.rider + claim.other_outflows * fees.management) * self._accounts
+        )
 
     def _lay_out_dates(self) -> None:
         problem, scheme = self._problem, self._scheme
@@ -141,6 +145,10 @@ class Induction:
             self._apply_date(state, step)
         if self._any_time:
             self._meet_last_chance(state, step)
+        if self._problem.terms.base_fee_schedule:
+            self._scheme.set_fees(self._certain.steps["start"][step])
+            if self._scheme.fees is not self._fee_rates:
+                self._take_fees()
         staying = self._meet_node_rates(state, step)
         flows, move = self._flows_in(state, step), self._moves[step]
         if self._any_time:

@@ -10,7 +10,7 @@ from engines.contract.fees import bends_in_link
 from engines.contract.running import trials
 from engines.contract.running.calendar import Schedule, market_reads
 from engines.contract.running.trials import SMALL_ACCOUNT, CertainPath
-from engines.contract.terms import Terms
+from engines.contract.terms import SAME_TIME, Terms
 from engines.grid.cells import cell_mean
 from engines.grid.problem import Claim, Problem
 
@@ -22,19 +22,24 @@ class FeeRates(NamedTuple):
     management: float
 
 
-def fee_rates(problem: Problem, factors: np.ndarray, accounts: np.ndarray) -> FeeRates:
-    """At the nodes. `accounts` has one column, or one for each factor."""
+def listed_fee(terms: Terms, time: float) -> float:
+    listed = terms.base_fee_schedule
+    return listed[min(int(time + SAME_TIME), len(listed) - 1)] if listed else 0.0
+
+
+def fee_rates(problem: Problem, factors: np.ndarray, accounts: np.ndarray, time: float) -> FeeRates:
+    """At the nodes, at a policy time. `accounts` has one column, or one for each factor."""
     schedule, terms = problem.schedule, problem.terms
-    found = trials.in_market(schedule, problem.model, terms.elapsed, SMALL_ACCOUNT, factors)
+    found = trials.in_market(schedule, problem.model, time, SMALL_ACCOUNT, factors)
     rider, management = found.rider_fees, float(found.management_fees[0]) / SMALL_ACCOUNT
     if not terms.fee_is_from_return:
         return FeeRates(np.zeros((1, len(factors))), management)
 
     def at_links(links: np.ndarray) -> np.ndarray:
         vix_squared = links * links if terms.links_to_vix else links
-        return trials.instant(schedule, terms.elapsed, SMALL_ACCOUNT, links, vix_squared).rider_fees
+        return trials.instant(schedule, time, SMALL_ACCOUNT, links, vix_squared).rider_fees
 
-    if bends := bends_in_link(terms):
+    if bends := bends_in_link(terms, listed_fee(terms, time)):
         rider = cell_mean(at_links, found.link, bends)
     rider = rider[None] / SMALL_ACCOUNT
     if terms.fee_barrier < math.inf:

@@ -49,7 +49,10 @@ def test_what_is_not_read_is_no_slip():
     assert slips_in_call("VA_NETLIAB", pairs({"base_fee": 0.4}, POLICY, dividend_yield=0)) == []
 
 
-@given(st.sampled_from([name for name, one in PARAMETERS.items() if one.usual and not one.usual.of_policy]), st.data())
+@given(
+    st.sampled_from([name for name, one in PARAMETERS.items() if one.unit and one.usual and not one.usual.of_policy]),
+    st.data(),
+)
 def test_each_usual_range_is_within_the_legal_one_and_parts_slips_from_the_rest(name, data):
     parameter = PARAMETERS[name]
     kind, usual = parameter.kind.item if isinstance(parameter.kind, Numbers) else parameter.kind, parameter.usual

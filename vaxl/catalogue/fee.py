@@ -1,11 +1,13 @@
 """The fee's parameters."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from vaxl.catalogue.parameter import DECIMAL, RATE, Choice, Number, Usual, declare
+from vaxl.catalogue.parameter import DECIMAL, RATE, Choice, Number, Table, Usual, declare
 from vaxl.catalogue.ranges import FREQUENCY, FREQUENCY_OR_CONTINUOUS, POLICY_TIME, POSITIVE_AMOUNT, UNLIMITED
 
 _FEE_RATE = Number(RATE, 0, 0.5)
+_USUAL_FEE = Usual(0.0002, 0.08)
 _FEE_LIMIT = replace(_FEE_RATE, words=UNLIMITED)
 
 
@@ -18,7 +20,15 @@ class Fee:
         "The fixed part of the rider fee",
         fallback="required, unless it is solved for",
         aliases="base fee rate, fixed fee, rider fee, rider charge",
-        usual=Usual(0.0002, 0.08),
+        group="base_fee",
+        usual=_USUAL_FEE,
+    )
+    base_fee_schedule: Sequence[Sequence[float]] | None = declare(
+        Table("the policy year from which a rate applies, the first being 1, and the rate"),
+        "A base fee that changes on anniversaries. VA_FAIRFEE gives the constant to add to every rate",
+        aliases="fee schedule, rider fee schedule",
+        group="base_fee",
+        usual=_USUAL_FEE,
     )
     multiplier: float = declare(
         Number(DECIMAL, 0, 10),
@@ -38,7 +48,7 @@ class Fee:
         "The lowest rider fee",
         fallback="none",
         aliases="minimum fee",
-        usual=Usual(0.0002, 0.08),
+        usual=_USUAL_FEE,
     )
     fee_cap: float | None = declare(
         _FEE_LIMIT, "The highest rider fee", fallback="none", aliases="maximum fee", usual=Usual(0.001, 0.15)
@@ -90,7 +100,7 @@ class Fee:
         "The rate until the next reset",
         fallback="the rate at today's link",
         aliases="current fee rate",
-        usual=Usual(0.0002, 0.08),
+        usual=_USUAL_FEE,
     )
     fee_fixed_term: float | None = declare(
         POLICY_TIME,

@@ -109,7 +109,7 @@ FORMULAS = {
         Formula(
             "VA_FEERATE",
             "The rider fee rate at today's variance",
-            (*_VIX, "account", "premium", *_section("Fee", without=_HOW_CHARGED)),
+            (*_VIX, "account", "premium", "elapsed", *_section("Fee", without=_HOW_CHARGED)),
             result_names=("fee_rate",),
         ),
         Formula(

@@ -1,8 +1,11 @@
 """The pricing formulas' questions: which parameters to read, and which valuation answers it."""
 
+import math
+from dataclasses import replace
 from functools import partial
 
 from engines.case import Case
+from engines.contract.terms import SAME_TIME
 from engines.table import Table
 from vaxl.catalogue import PARAMETERS
 from vaxl.catalogue.parameter import Number
@@ -18,11 +21,23 @@ from vaxl.valuation.results import Estimate, Greeks, Valuation
 def fair_fee(given: Given) -> Estimate:
     solve_for = given.get("solve_for")
     question = partial(fees.fair_fee, solve_for=solve_for)
-    found = with_fallback(question, read_case(given, (solve_for,)), read_settings(given))
+    case, lowest = read_case(given, (solve_for,)), 0.0
+    if solve_for == "base_fee" and case.terms.base_fee_schedule:  # the constant may be negative, while no rate is
+        case, lowest = _from_lowest_rate(case)
+    found = with_fallback(question, case, read_settings(given))
+    found = replace(found, value=found.value - lowest) if lowest else found
     kind = PARAMETERS[solve_for].kind
     if isinstance(kind, Number) and found.value > kind.high:
         given.notes.append(f"The fair {solve_for} is above {kind.high:g}, the most that is accepted as an input.")
     return found
+
+
+def _from_lowest_rate(case: Case) -> tuple[Case, float]:
+    """With the lowest rate that is still to come taken off its whole schedule, and that rate."""
+    terms, listed = case.terms, case.terms.base_fee_schedule
+    first = min(int(terms.elapsed + SAME_TIME), len(listed) - 1)
+    lowest = min(listed[first : max(math.ceil(terms.term - SAME_TIME), first + 1)])
+    return case.with_terms(base_fee_schedule=tuple(rate - lowest for rate in listed)), lowest
 
 
 def net_liability(given: Given) -> Estimate:

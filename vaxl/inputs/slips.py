@@ -9,7 +9,7 @@ import numpy as np
 
 from engines.numerics.arrays import any_of
 from vaxl.catalogue import PARAMETERS
-from vaxl.catalogue.parameter import DECIMAL, RATE, Parameter, Usual
+from vaxl.catalogue.parameter import DECIMAL, RATE, Parameter, Table, Usual
 from vaxl.inputs.entries import Entry
 
 _USUAL = {name: parameter.usual for name, parameter in PARAMETERS.items() if parameter.usual}
@@ -31,7 +31,7 @@ def slips(entries: Mapping[str, Entry], used: Collection[str]) -> Iterator[Slip]
         if name not in used:
             continue
         if type(value) is tuple and name in _USUAL:
-            value = max(value)
+            value = max(row[-1] if type(row) is tuple else row for row in value)
         if not isinstance(value, _NUMBERS):
             continue
         if (unit == "%" and (slip := _percent_twice(name, value))) or (
@@ -77,7 +77,9 @@ def _unusual(name: str, value: Any, usual: Usual, entries: Mapping[str, Entry]) 
 
 
 def _is_share(parameter: Parameter) -> bool:
-    return parameter.unit in (RATE.name, DECIMAL.name) and not parameter.name.endswith(("variance", "multiplier"))
+    return (
+        parameter.unit in (RATE.name, DECIMAL.name) or isinstance(parameter.kind, Table)
+    ) and not parameter.name.endswith(("variance", "multiplier"))
 
 
 def _shown(parameter: Parameter, number: float) -> str:

@@ -19,13 +19,28 @@ from vaxl.inputs.mortality import (
     read_scale,
     read_scale_sheets,
 )
+from vaxl.inputs.policy.fee_schedule import read_fee_schedule
 from vaxl.inputs.quotes import heads_quotes, read_quotes
 from vaxl.inputs.scenarios import cells as scenario_cells
 
 _TERM_HEADINGS = {"term", "maturity", "tenor", "years", "year"}
 _ZERO_HEADINGS = {"zerorate", "zerorates", "spotrate", "zeroyield", "zero"}
-_KNOWN_BY_NAME = {"withdrawal_rates", "lapse_multipliers", "improvement", "second_improvement", "second_mortality"}
-_SHORT_TABLES = {"withdrawal_rates", "lapse_multipliers", "mortality_factor", "improvement", "second_improvement"}
+_KNOWN_BY_NAME = {
+    "withdrawal_rates",
+    "lapse_multipliers",
+    "improvement",
+    "second_improvement",
+    "second_mortality",
+    "base_fee_schedule",
+}
+_SHORT_TABLES = {
+    "withdrawal_rates",
+    "lapse_multipliers",
+    "mortality_factor",
+    "improvement",
+    "second_improvement",
+    "base_fee_schedule",
+}
 _WRITTEN_ROW = re.compile(r"(?:[≤≥<>= ]|up to)*\d[^:]*:.*\d.*", re.I | re.S)
 
 
@@ -61,6 +76,7 @@ _READERS: dict[str, Callable[[Label, Rows], Any]] = {
     "quotes": read_quotes,
     "withdrawal_rates": behaviour.read_withdrawal_rates,
     "lapse_multipliers": behaviour.read_lapse_multipliers,
+    "base_fee_schedule": read_fee_schedule,
     "second_mortality": read_life_table,
     "mortality_factor": read_factor,
     "improvement": read_scale,

@@ -68,7 +68,7 @@ _STRIPS_OF_OPTIONS = _MATURITY_GUARANTEE | _listing(
     has_death_base death_base death_rollup death_rollup_type=simple death_rollup_type=separate death_rollup_base
     death_end"""
 )
-_SHARES_ON_DATES = _listing("fee_frequency lapse_frequency lapse_rates")
+_SHARES_ON_DATES = _listing("base_fee_schedule fee_frequency lapse_frequency lapse_rates")
 _ONE_AXIS = _listing(
     """rider=gmwb rider=glwb rider=gmwb+gmdb rider=glwb+gmdb death_reduction=dollar withdrawals deposit
     withdrawal_frequency withdrawal_start withdrawal_utilization exhausted_withdrawal_rate
@@ -115,6 +115,12 @@ FOURIER = Method(
         ("model=heston", "model=bates"),
         "multiplier",
         ("fee_floor", "fee_cap", "fee_link=vix"),
+    )
+    | _each(
+        "a base_fee_schedule with a linked fee's floor or cap",
+        "base_fee_schedule",
+        "multiplier",
+        ("fee_floor", "fee_cap"),
     )
     | _each("a linked fee on dates", "multiplier", "fee_frequency")
     | _each("lapses with a charge that varies", _LAPSES, "surrender_charge_slope")

@@ -36,9 +36,10 @@ def never_pays(case: Case) -> bool:
     terms = case.with_terms(surrender_frequency=0).terms
     schedule, moment = Schedule(terms), 1e-3  # years before the end
     link = case.variance if case.has_constant_fee else _FAR_LINK
-    dearest = trials.instant(schedule, terms.elapsed, trials.SMALL_ACCOUNT, link, link)
+    times = np.maximum(np.arange(len(terms.base_fee_schedule) or 1), terms.elapsed)  # one in each year of a schedule
+    dearest = trials.instant(schedule, times, trials.SMALL_ACCOUNT, link, link)
     run_off = -np.log1p(-trials.instant(schedule, terms.term - moment).surrender_charge) / moment
-    return bool((dearest.rider_fees + dearest.management_fees) / trials.SMALL_ACCOUNT <= run_off + 1e-10)
+    return bool((dearest.rider_fees + dearest.management_fees).max() / trials.SMALL_ACCOUNT <= run_off + 1e-10)
 
 
 def surrender_option(case: Case, settings: Settings) -> Estimate:

@@ -22,7 +22,7 @@ _NOTHING, _NO_TABLE = np.empty(0), np.empty((3, 0))
 # Beyond being at their defaults or not, these have no bearing on which rules apply and when.
 _AMOUNTS_AND_TABLES = {field.name: field.default for field in fields(Terms) if field.type in (float, LifeTable | None)}
 del _AMOUNTS_AND_TABLES["renewal_term"]
-_AMOUNTS_AND_TABLES["withdrawals"] = ()
+_AMOUNTS_AND_TABLES |= {"withdrawals": (), "base_fee_schedule": ()}
 _MOST_KNOWN = 4096
 _known_dates: dict[tuple[object, ...], np.ndarray] = {}
 _CONTINUOUS = EVERY_STEP.frequency
@@ -37,6 +37,7 @@ class Calendar(NamedTuple):
     second_death_rates: np.ndarray
     second_first_age: float
     withdrawals: np.ndarray
+    base_fees: np.ndarray
     surrender_charges: np.ndarray
     lapse_forces: np.ndarray
     lapse_multipliers: np.ndarray  # [ratio, multiplier or slope to the next, row], as a step holds them
@@ -82,6 +83,7 @@ def calendar_of(terms: Terms, curve: Curve | None) -> Calendar:
         second_death_rates=second.array if second else _NOTHING,
         second_first_age=float(second.first_age) if second else 0.0,
         withdrawals=_listed(terms.withdrawals),
+        base_fees=_listed(terms.base_fee_schedule),
         surrender_charges=_listed(terms.surrender_charges),
         lapse_forces=-np.log1p(-_listed(terms.lapse_rates)) if terms.lapse_rates else _NOTHING,
         lapse_multipliers=_multiplier_table(terms.lapse_multipliers) if terms.lapse_multipliers else _NO_TABLE,
@@ -117,7 +119,8 @@ def next_date(terms: Terms, calendar: Calendar, time: float) -> float:
     for number in range(len(calendar.dates)):
         if calendar.dates[number, 0] > 0:
             date = min(date, _date_after(time, calendar.dates[number, 0]))
-    last_change = max(len(calendar.withdrawals) - 1, len(calendar.lapse_forces) - 1, len(calendar.surrender_charges))
+    continuing = max(len(calendar.withdrawals), len(calendar.lapse_forces), len(calendar.base_fees))
+    last_change = max(continuing - 1, len(calendar.surrender_charges))
     if _date_after(time, 1) <= last_change:
         date = min(date, _date_after(time, 1))
     if terms.withdrawal_start > time + SAME_TIME:
@@ -176,6 +179,8 @@ def describe(step: Step, terms: Terms, calendar: Calendar, start: float, years: 
     step.withdrawal = (
         _continuing(calendar.withdrawals, year, 0.0) if start + SAME_TIME > terms.withdrawal_start else 0.0
     )
+    step.listed_fee = _continuing(calendar.base_fees, year, 0.0)
+    step.closing_fee = _continuing(calendar.base_fees, closing_year, 0.0)
     step.listed_charge = _ending(calendar.surrender_charges, year)
     step.closing_charge = _ending(calendar.surrender_charges, closing_year)
     step.lapse_force = _continuing(calendar.lapse_forces, year, terms.lapse_force)

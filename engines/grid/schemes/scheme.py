@@ -62,7 +62,8 @@ class Scheme(ABC):
         self.factors, self.accounts = factors, accounts
         self.shape = len(accounts), len(factors)
         self.half_cells = cells.half_cells(accounts)
-        self.fees = rates.fee_rates(problem, factors, accounts)
+        self.fees = rates.fee_rates(problem, factors, accounts, problem.terms.elapsed)
+        self._problem, self._listed_fee = problem, rates.listed_fee(problem.terms, problem.terms.elapsed)
 
         jumps, nodes = problem.model.jumps, accounts[:, 0]
         slope, curvature = (weights[:, :, None] for weights in stencils.account_differences(nodes))
@@ -70,16 +71,24 @@ class Scheme(ABC):
         self._inflow = slope * (nodes[1] / accounts[1])
         drag = drag + self.fees.rider + self.fees.management + jumps.intensity * jumps.mean
         self._without_interest = curvature * nodes[:, None] ** 2 * variance / 2 - self._growth * drag
+        self._opening = self._without_interest, self.fees.rider
         self._drift: tuple[float, float] | None = None
         self._outflows: Column = 0.0
         self._outflows_set = 0  # how many times
         self._rates = aligned(2, *self.shape)
         self._jumps = stencils.jump_matrix(jumps, nodes) if jumps.intensity else np.empty((0, 0))
 
-    def set_outflows(self, outflows: np.ndarray) -> None:
+    def set_outflows(self, outflows: Column) -> None:
         """From now on, each node's account also loses these amounts a year: [account, factor or 1]."""
         self._outflows, self._drift = outflows, None
         self._outflows_set += 1
+
+    def set_fees(self, time: float) -> None:
+        """From now on, `fees` are those of a policy time, under a base_fee_schedule."""
+        if (listed := rates.listed_fee(self._problem.terms, time)) != self._listed_fee:
+            self.fees, self._listed_fee = rates.fee_rates(self._problem, self.factors, self.accounts, time), listed
+            self._without_interest = self._opening[0] - self._growth * (self.fees.rider - self._opening[1])
+            self.set_outflows(self._outflows)
 
     def _account_rates(self, move: Move) -> np.ndarray:
         """The account's generator in this step, as rates a year: [down or up, account, factor]."""

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from engines.errors import InputError
+from engines.errors import InputError, UnsupportedError
 from vaxl.inputs.given import Given
+from vaxl.inputs.policy.fee_schedule import by_policy_year
 from vaxl.inputs.policy.reading import Fields, frequency, is_set, stated
 
 
@@ -16,7 +17,11 @@ def read_fee_rate(given: Given, unknown: tuple[str, ...] = ()) -> Fields:
     found = stated(
         given, "fee_link", "fee_floor", "fee_cap", "fee_barrier", "fee_resets", "fee_max_step", "current_fee"
     )
-    if "base_fee" not in unknown:
+    if "base_fee_schedule" in given:
+        if "base_fee" in unknown and "multiplier" in unknown:
+            raise UnsupportedError("This formula chooses the base fee, so it cannot take a base_fee_schedule.")
+        found["base_fee_schedule"] = by_policy_year(given.get("base_fee_schedule"))
+    elif "base_fee" not in unknown:
         found["base_fee"] = given.need("base_fee")
     if "multiplier" not in unknown:
         found |= stated(given, "multiplier")

@@ -19,7 +19,7 @@ from vaxl.inputs.policy.idle import note_idle_terms
 from vaxl.inputs.policy.leaving import read_lapses, read_surrender
 from vaxl.inputs.policy.lives import CHOOSERS, life_keys, read_lives
 from vaxl.inputs.policy.reading import Fields, refuse_stray, stated
-from vaxl.inputs.policy.withdrawals import read_withdrawals, refuse_withdrawals
+from vaxl.inputs.policy.withdrawals import LONGEST_LIFE, read_withdrawals, refuse_withdrawals
 
 _POLICY_PARAMETERS = {name for name, parameter in PARAMETERS.items() if parameter.section in ("Contract", "Fee")}
 _POLICY_PARAMETERS -= set(OF_BOOKS)
@@ -63,7 +63,8 @@ def read_fee_alone(given: Given) -> Terms:
             account = given.get("account" if "account" in given else "premium")
         else:
             given.notes.append("This is the rate charged while the account is below fee_barrier.")
-    return stand_in_terms(**given.first_row(read_fee_rate(given) | {"account": account}))
+    when = {"elapsed": given.get("elapsed"), "term": LONGEST_LIFE} if "base_fee_schedule" in given else {}
+    return stand_in_terms(**given.first_row(read_fee_rate(given) | when | {"account": account}))
 
 
 def stand_in_terms(**more: Any) -> Terms:
