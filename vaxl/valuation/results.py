@@ -117,6 +117,24 @@ class LossDensity(Columns):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class StateDensity(Columns):
+    """The law at a horizon of the account, the variance or the fee rate, by row as in `LossDensity`.
+
+    `quantity` says which of them `value` holds. `error` is the standard error of `distribution` at the median.
+    """
+
+    quantity: str
+    value: np.ndarray
+    density: np.ndarray
+    distribution: np.ndarray
+    error: float
+
+    def rows(self) -> list[list[float | str]]:
+        header, *rows = super().rows()
+        return [[self.quantity, *header[1:]], *rows]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Path(Columns):
     """One simulated path, by row, for a policy in force.
 
