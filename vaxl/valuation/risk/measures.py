@@ -19,7 +19,7 @@ from vaxl.valuation.settings import Settings, one_per_hundred
 Answer = TypeVar("Answer")
 LAWS = {law.name: law for law in (Lognormal, Gamma)}
 _FEWEST_TAIL_PATHS = 30
-_DENSITY_ROWS, _DENSITY_LEVELS = 101, (0.001, 0.999)
+DENSITY_ROWS, DENSITY_LEVELS = 101, (0.001, 0.999)
 _WIDE_GAP = 0.25  # between the two laws, for each 100 of guarantee
 _NO_SPREAD = 1e-4  # for each 100 of guarantee: a loss that varies less is certain
 
@@ -172,15 +172,16 @@ def loss_density(case: Case, loss: Loss, settings: Settings) -> LossDensity:
     below: Callable[[np.ndarray], np.ndarray]  # the distribution function
     if is_matched(case, method):
         distribution = matched(case, loss, method)
-        low, high = (distribution.measures(level, loss.floor_at_zero)[0] for level in _DENSITY_LEVELS)
+        low, high = (distribution.measures(level, loss.floor_at_zero)[0] for level in DENSITY_LEVELS)
         below = np.vectorize(lambda point: min(max(1 - distribution.tail(point).chance, 0.0), 1.0))
     else:
         drawn = sample(case, loss, settings, method)
-        low, high = (max(drawn.quantile(level), loss.floor) for level in _DENSITY_LEVELS)
+        low, high = (max(drawn.quantile(level), loss.floor) for level in DENSITY_LEVELS)
         below = drawn.distribution
     if high - low < _NO_SPREAD * one_per_hundred(case.terms):
         low, high = low - one_per_hundred(case.terms), high + one_per_hundred(case.terms)
-    points, step = np.linspace(low, high, _DENSITY_ROWS, retstep=True)
+    points, step = np.linspace(low, high, DENSITY_ROWS, retstep=True)
     edges = np.append(points - step / 2, high + step / 2)
     at_points, at_edges = (np.maximum.accumulate(below(x) * (x >= loss.floor)) for x in (points, edges))
-    return LossDensity(loss=points, density=np.diff(at_edges) / step, distribution=at_points, method=method)
+    density, warnings = np.diff(at_edges) / step, step_warnings(case, loss, settings, method)
+    return LossDensity(loss=points, density=density, distribution=at_points, method=method, warnings=warnings)
