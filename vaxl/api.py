@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Literal
+from typing import Literal, overload
 
 from engines.errors import ConvergenceError, InputError, NoSolutionError, UndefinedError, UnsupportedError, VaxlError
 from vaxl.catalogue import Calibration, Contract, Fee, Hedge, Market, Method, Risk
@@ -21,6 +21,7 @@ from vaxl.valuation.results import (
     Path,
     Reserve,
     RiskMeasures,
+    StateDensity,
     Valuation,
 )
 
@@ -47,6 +48,7 @@ __all__ = [
     "Reserve",
     "Risk",
     "RiskMeasures",
+    "StateDensity",
     "UndefinedError",
     "UnsupportedError",
     "Valuation",
@@ -138,11 +140,37 @@ def risk_measures(
     return ask(real_world.risk_measures, market, contract, fee, risk, method)
 
 
+@overload
 def loss_density(
-    market: Market, contract: Contract, fee: Fee, risk: Risk | None = None, method: Method | None = None
-) -> LossDensity:
-    """The real-world loss's density and distribution function."""
-    return ask(real_world.loss_density, market, contract, fee, risk, method)
+    market: Market,
+    contract: Contract,
+    fee: Fee,
+    risk: Risk | None = None,
+    method: Method | None = None,
+    *,
+    output: Literal["loss"] = "loss",
+) -> LossDensity: ...
+@overload
+def loss_density(
+    market: Market,
+    contract: Contract,
+    fee: Fee,
+    risk: Risk,
+    method: Method | None = None,
+    *,
+    output: Literal["account", "variance", "fee_rate"],
+) -> StateDensity: ...
+def loss_density(
+    market: Market,
+    contract: Contract,
+    fee: Fee,
+    risk: Risk | None = None,
+    method: Method | None = None,
+    *,
+    output: str = "loss",
+) -> LossDensity | StateDensity:
+    """The real-world density and distribution function of the loss, or of another quantity at `risk.horizon`."""
+    return ask(real_world.loss_density, market, contract, fee, risk, method, output=output)
 
 
 def risk_sensitivity(

@@ -121,9 +121,9 @@ FORMULAS = {
         ),
         Formula(
             "VA_LOSS_DENSITY",
-            "The real-world loss's density and distribution function, in 101 rows under a header, for a chart",
+            "The real-world density and distribution of the loss, or of what output names, in 101 rows under a header",
             tuple(name for name in _RISK if name != "level"),
-            result_names=("loss",),
+            result_names=("loss", "account", "variance", "fee_rate"),
             is_table=True,
         ),
         Formula(
