@@ -1,7 +1,7 @@
 """Writes the default Word template for a kind of workbook. Its look is all in named styles, so that it restyles."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -12,11 +12,13 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Inches, Mm, Pt, RGBColor
 
-from vaxl.spreadsheets.look.style import GREY, NAVY, RULE
+from vaxl.spreadsheets.book import Book
+from vaxl.spreadsheets.look.style import GREY, NAVY, PALE, RULE
 from vaxl.spreadsheets.xlsx.reading import read_book
 from vaxl.templates import shipped
-from vaxl.templates.memo.figures import named_area
+from vaxl.templates.memo.figures import Figures, named_area
 from vaxl.templates.memo.kinds import OUTLINES
+from vaxl.templates.memo.outline import Outline, Section
 from vaxl.templates.memo.pictures import WIDTH
 
 _W = nsdecls("w")
@@ -30,12 +32,24 @@ _STYLES = {
     "Footer": (8, GREY, False, 0, 0),
     "Table Text": (9, "#000000", False, 1, 1),
     "Table Heading": (9, "#FFFFFF", True, 1, 1),
-    "Chart": (10, "#000000", False, 12, 0),
+    "Chart": (10, "#000000", False, 0, 4),
+    "Decision": (13, NAVY, True, 4, 10),
+    "Key Figure": (15, NAVY, True, 6, 0),
+    "Key Label": (8.5, GREY, False, 0, 6),
 }
 _TABLE_STYLE = f"""<w:style {_W} w:type="table" w:customStyle="1" w:styleId="MemoTable"><w:name w:val="Memo Table"/>
 <w:basedOn w:val="TableNormal"/><w:tblPr><w:tblBorders><w:bottom w:val="single" w:sz="4" w:color="{RULE[1:]}"/>
 <w:insideH w:val="single" w:sz="4" w:color="{RULE[1:]}"/></w:tblBorders></w:tblPr><w:tblStylePr w:type="firstRow">
 <w:tcPr><w:shd w:val="clear" w:color="auto" w:fill="{NAVY[1:]}"/></w:tcPr></w:tblStylePr></w:style>"""
+_KEY_STYLE = f"""<w:style {_W} w:type="table" w:customStyle="1" w:styleId="KeyFigures"><w:name w:val="Key Figures"/>
+<w:basedOn w:val="TableNormal"/><w:tblPr><w:tblBorders><w:insideV w:val="single" w:sz="24" w:color="FFFFFF"/>
+</w:tblBorders></w:tblPr><w:tcPr><w:shd w:val="clear" w:color="auto" w:fill="{PALE[1:]}"/></w:tcPr></w:style>"""
+
+
+def _add_field(paragraph: Any, instruction: str, number: int) -> None:
+    """A number that Word keeps up to date."""
+    run = f"<w:r><w:t>{number}</w:t></w:r>"
+    paragraph._p.append(parse_xml(f'<w:fldSimple {_W} w:instr="{instruction}">{run}</w:fldSimple>'))
 
 
 def _blank_document() -> Any:
@@ -54,21 +68,31 @@ def _blank_document() -> Any:
         spacing = style.paragraph_format
         spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1.05
         spacing.keep_with_next = name in ("Heading 1", "Caption", "Table Text", "Table Heading")
-    document.styles.element.append(parse_xml(_TABLE_STYLE))
+    document.styles.element.extend(map(parse_xml, (_TABLE_STYLE, _KEY_STYLE)))
     footer = page.footer.paragraphs[0]
     footer.add_run("{{ title }}  |  page ")
-    footer._p.append(parse_xml(f'<w:fldSimple {_W} w:instr="PAGE"><w:r><w:t>1</w:t></w:r></w:fldSimple>'))
+    _add_field(footer, "PAGE", 1)
+    footer.add_run(" of ")
+    _add_field(footer, "NUMPAGES", 1)
     properties = document.core_properties
     properties.title, properties.author, properties.comments = "{{ title }}", "", ""
     properties.created = properties.modified = datetime(2026, 1, 1)
     return document
 
 
+def _caption(document: Any, series: str, text: str) -> None:
+    instruction = f"SEQ {series}"
+    earlier = document.element.xpath(f'//w:fldSimple[@w:instr="{instruction}"]')
+    paragraph = document.add_paragraph(f"{series} ", "Caption")
+    _add_field(paragraph, instruction, len(earlier) + 1)
+    paragraph.add_run(f". {text}")
+
+
 def _table(document: Any, caption: str, header: Sequence[str], loop: str, cells: Sequence[str]) -> None:
-    document.add_paragraph(caption, "Caption")
+    _caption(document, "Table", caption)
     table = document.add_table(4, len(header), "Memo Table")
     table.autofit = False
-    side = 2.3 if len(header) < 6 else WIDTH / len(header)
+    side = 3.3 if len(header) < 4 else 2.3 if len(header) < 6 else WIDTH / len(header)
     for index, column in enumerate(table.columns):
         column.width = Inches((WIDTH - side) / (len(header) - 1) if index else side)
         for cell in column.cells:
@@ -84,25 +108,64 @@ def _table(document: Any, caption: str, header: Sequence[str], loop: str, cells:
     document.add_paragraph(style="Footer")
 
 
-def default_template(kind: str) -> bytes:
-    document, book = _blank_document(), read_book(shipped.workbook(kind))
+def _each(document: Any, field: str, style: str | None = None) -> None:
+    document.add_paragraph(f"{{%p for paragraph in {field} %}}")
+    document.add_paragraph("{{ paragraph }}", style)
+    document.add_paragraph("{%p endfor %}")
+
+
+def _opening(document: Any) -> None:
+    document.add_paragraph("{{ decision }}", "Decision")
+    table = document.add_table(1, 3, "Key Figures")
+    table.autofit = False
+    first, cell, last = table.rows[0].cells
+    # In fiftieths of a percent, so that three or four figures fill the line alike.
+    for width, share in ((table._tbl.tblPr.find(qn("w:tblW")), 5000), (cell._tc.tcPr.tcW, 1250)):
+        width.set(qn("w:type"), "pct")
+        width.set(qn("w:w"), str(share))
+    first.text, last.text = "{%tc for figure in key_figures %}", "{%tc endfor %}"
+    cell.paragraphs[0].text, cell.paragraphs[0].style = "{{ figure.value }}", "Key Figure"
+    cell.add_paragraph("{{ figure.label }}", "Key Label")
+
+
+def _section(document: Any, section: Section, outline: Outline, book: Book, chosen: Mapping[str, str]) -> None:
+    """An older workbook may lack some of the ranges, and its memo goes without them."""
+
+    def has(name: str) -> bool:
+        return name in chosen or book.find_name(name, None) is not None
+
+    document.add_heading(section.heading)
+    _each(document, section.field)
+    for name, caption in section.blocks:
+        if has(name):
+            cells = [f"{{{{ input.{part} }}}}" for part in ("label", "value", "unit")]
+            _table(document, caption, ["Input", "Value", "Unit"], f"input in worded.blocks.{name}", cells)
+    for name, caption in section.tables:
+        if has(name) and (area := named_area(book, name)):
+            header = [f"{{{{ worded.tables.{name}.header[{index}] }}}}" for index in range(area.width)]
+            cells = [f"{{{{ row[{index}] }}}}" for index in range(area.width)]
+            _table(document, caption, header, f"row in worded.tables.{name}.rows", cells)
+    for name in section.charts:
+        if all(map(has, outline.charts[name].tables)):
+            _caption(document, "Figure", outline.charts[name].title)
+            document.add_paragraph(f"{{{{ worded.charts.{name} }}}}", "Chart")
+
+
+def default_template(kind: str, figures: Figures | None = None) -> bytes:
+    """For the workbook that `figures` come from, or else for the shipped one."""
+    document, outline = _blank_document(), OUTLINES[kind]
+    book = figures.book if figures else read_book(shipped.workbook(kind))
+    chosen = outline.chosen_blocks(figures) if figures else {}
     document.add_paragraph("{{ title }}", "Title")
     document.add_paragraph("{{ date }}  |  from {{ workbook }}", "Subtitle")
-    for section in OUTLINES[kind].sections:
-        document.add_heading(section.heading)
-        for line in (f"{{%p for paragraph in {section.field} %}}", "{{ paragraph }}", "{%p endfor %}"):
-            document.add_paragraph(line)
-        for name, caption in section.blocks:
-            cells = [f"{{{{ input.{part} }}}}" for part in ("label", "value", "unit")]
-            _table(document, caption, ["Parameter", "Value", "Unit"], f"input in blocks.{name}", cells)
-        for name, caption in section.tables:
-            area = named_area(book, name)
-            assert area, "a shipped workbook's tables are plain ranges"
-            columns = range(area.width)
-            header = [f"{{{{ tables.{name}.header[{index}] }}}}" for index in columns]
-            _table(document, caption, header, f"row in tables.{name}.rows", [f"{{{{ row[{n}] }}}}" for n in columns])
-        for name in section.charts:
-            document.add_paragraph(f"{{{{ charts.{name} }}}}", "Chart")
+    if outline.opening:
+        _opening(document)
+    for section in outline.sections:
+        _section(document, section, outline, book, chosen)
+    document.add_heading("Warnings")
+    _each(document, "warnings", "List Bullet")
+    for line in ("{%p if not warnings %}", "The workbook raised none that bears on these figures.", "{%p endif %}"):
+        document.add_paragraph(line)
     document.add_heading("Reproducing this memo")
     document.add_paragraph(
         "Run vaxl memo on {{ workbook }} with vaxl {{ version }}. The seed is {{ seed }}, and the workbook's SHA-256"

@@ -111,6 +111,10 @@ class Figures:
             raise FailingResult(next((one for one in failing if not is_inherited(one.message)), failing[0]))
 
     @property
+    def book(self) -> Book:
+        return self._recalculation.book
+
+    @property
     def kind(self) -> str | None:
         return shown(self.value("WorkbookKind")) if self.has("WorkbookKind") else None
 

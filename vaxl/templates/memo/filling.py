@@ -13,13 +13,16 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment, SecurityError
 
 from vaxl import __version__
 from vaxl.catalogue import PARAMETERS
+from vaxl.spreadsheets.look.style import MONEY
 from vaxl.spreadsheets.recalculation import Recalculation
 from vaxl.templates.inputs_sheet import label_of, unit_of
 from vaxl.templates.memo import pictures
+from vaxl.templates.memo.cautions import cautions
 from vaxl.templates.memo.default import default_template
-from vaxl.templates.memo.figures import Figures, MemoError, printable
+from vaxl.templates.memo.figures import Figures, Grid, MemoError, printable, shown
 from vaxl.templates.memo.kinds import OUTLINES
-from vaxl.templates.memo.outline import Outline
+from vaxl.templates.memo.outline import Opening, Outline
+from vaxl.templates.memo.wording import in_words, label_in_words, places_for
 
 
 class _ByName:
@@ -56,30 +59,63 @@ def _unit(name: str) -> str:
     return "" if unit in ("decimal", "number", "count") else unit
 
 
-def _fields(figures: Figures, outline: Outline | None, document: DocxTemplate) -> dict[str, Any]:
+def _in_words(grid: Grid) -> list[list[str]]:
+    """A table's text with no identifiers, and with the digits that suit the size of its money."""
+    amounts = {
+        (row, column): value
+        for row, values in enumerate(grid.values)
+        for column, value in enumerate(values)
+        if isinstance(value, float) and grid.formats[row][column] == MONEY
+    }
+    places = places_for(max(map(abs, amounts.values()), default=0))
+    rows = [[label_in_words(first), *map(in_words, others)] for first, *others in grid.texts]
+    rows[0] = list(map(label_in_words, grid.texts[0]))
+    for (row, column), amount in amounts.items():
+        rows[row][column] = shown(amount, f"#,##0.{'0' * min(places, 6)}")
+    return rows
+
+
+def _finders(figures: Figures, outline: Outline | None, document: DocxTemplate, is_worded: bool) -> dict[str, Any]:
     chosen = outline.chosen_blocks(figures) if outline else {}
 
     def table(name: str) -> dict[str, Any]:
-        header, *rows = figures.grid(name).texts
+        grid = figures.grid(name)
+        header, *rows = _in_words(grid) if is_worded else grid.texts
         return {"header": header, "rows": rows}
 
     def block(name: str) -> list[dict[str, str]]:
+        label, value = (label_in_words, in_words) if is_worded else (label_of, str)
         return [
-            {"label": label_of(key), "value": text, "unit": _unit(key)}
+            {"label": label(key), "value": value(text), "unit": _unit(key)}
             for key, text in figures.block(chosen.get(name, name)).items()
         ]
 
     def chart(name: str) -> _Picture:
         if outline is None or name not in outline.charts:
             raise MemoError(f"there is no chart {name}. There are: {', '.join(outline.charts) if outline else 'none'}")
-        return _Picture(InlineImage(document, pictures.draw(figures, outline.charts[name]), Inches(pictures.WIDTH)))
+        picture = pictures.draw(figures, outline.charts[name], has_title=not is_worded)
+        return _Picture(InlineImage(document, picture, Inches(pictures.WIDTH)))
 
-    finders = {"tables": table, "blocks": block, "charts": chart, "values": figures.text, "numbers": figures.value}
-    fields: dict[str, Any] = {name: _ByName(find) for name, find in finders.items()}
+    return {"tables": _ByName(table), "blocks": _ByName(block), "charts": _ByName(chart)}
+
+
+def _fields(figures: Figures, outline: Outline | None, document: DocxTemplate) -> dict[str, Any]:
+    fields = _finders(figures, outline, document, is_worded=False)
+    fields["worded"] = _finders(figures, outline, document, is_worded=True)
+    fields |= {"values": _ByName(figures.text), "numbers": _ByName(figures.value)}
     if outline:
-        fields["title"] = outline.title
+        decision, key_figures = outline.opening(figures) if outline.opening else Opening("", {})
+        fields |= {"title": outline.title, "decision": decision}
+        fields["key_figures"] = [{"label": label, "value": value} for label, value in key_figures.items()]
         fields |= {section.field: section.sentences(figures) for section in outline.sections}
     return fields | {"seed": figures.text("Seed") if figures.has("Seed") else str(PARAMETERS["seed"].default)}
+
+
+def _with_warnings(fields: dict[str, Any], warnings: list[str], document: DocxTemplate) -> dict[str, Any]:
+    """A template with no place for the warnings gets them among the assumptions, so that they are not lost."""
+    if "assumptions" in fields and warnings and "warnings" not in document.get_undeclared_template_variables():
+        fields = fields | {"assumptions": [*fields["assumptions"], " ".join(warnings)]}
+    return fields | {"warnings": warnings}
 
 
 def write_memo(recalculation: Recalculation, workbook_name: str, template: bytes | None = None) -> bytes:
@@ -90,7 +126,7 @@ def write_memo(recalculation: Recalculation, workbook_name: str, template: bytes
             raise MemoError(
                 f"{workbook_name} did not come from `vaxl new`, so it has no default memo. Give one with --template"
             )
-        template = default_template(figures.kind or "")
+        template = default_template(figures.kind or "", figures)
     document = DocxTemplate(io.BytesIO(template))
     try:
         document.init_docx()
@@ -103,6 +139,7 @@ def write_memo(recalculation: Recalculation, workbook_name: str, template: bytes
     fields |= {"version": __version__, "date": date.today().isoformat(), "workbook": printable(workbook_name)}
     fields["fingerprint"] = hashlib.sha256(recalculation.book.source).hexdigest()[:16]
     try:
+        fields = _with_warnings(fields, cautions(recalculation), document)
         document.render(fields, _Sandbox(undefined=StrictUndefined, autoescape=True), autoescape=True)
     except SecurityError as error:
         raise MemoError(f"the template asks for something that is not allowed: {error}") from None

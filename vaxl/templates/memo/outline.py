@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from vaxl.templates.memo.figures import Figures
 
@@ -29,9 +30,17 @@ class Section:
     charts: tuple[str, ...] = ()
 
 
+class Opening(NamedTuple):
+    """What a memo starts with."""
+
+    decision: str  # a sentence or two
+    figures: Mapping[str, str]  # three or four, by label
+
+
 @dataclass(frozen=True)
 class Outline:
     title: str
     sections: tuple[Section, ...]
     charts: Mapping[str, Chart]
     chosen_blocks: Callable[[Figures], Mapping[str, str]] = lambda _: {}  # names that stand for a drop-down's choice
+    opening: Callable[[Figures], Opening] | None = None

@@ -17,8 +17,8 @@ def _plottable(values: list[object]) -> list[float]:
     return [value if isinstance(value, float) else math.nan for value in values]
 
 
-def draw(figures: Figures, chart: Chart) -> io.BytesIO:
-    figure = Figure(figsize=(WIDTH, 2.7), layout="constrained")
+def draw(figures: Figures, chart: Chart, has_title: bool = True) -> io.BytesIO:
+    figure = Figure(figsize=(WIDTH, 2.7 if has_title else 2.5), layout="constrained")
     axes = figure.subplots()
     grids = [figures.grid(name) for name in chart.tables]
     lines = [(grid, column) for grid in grids for column in chart.columns or range(1, len(grid.texts[0]))]
@@ -35,8 +35,9 @@ def draw(figures: Figures, chart: Chart) -> io.BytesIO:
     for axis, column in ((axes.xaxis, 0), (axes.yaxis, lines[0][1])):
         is_percent = "%" in grids[0].formats[-1][column]
         axis.set_major_formatter(PercentFormatter(1) if is_percent else FuncFormatter(lambda at, _: f"{at:z,.9g}"))
+    if has_title:
+        axes.set_title(chart.title, color=NAVY, fontsize=10, fontweight="bold", loc="left")
     # Without parse_math, a workbook's text between dollar signs would be read as TeX.
-    axes.set_title(chart.title, color=NAVY, fontsize=10, fontweight="bold", loc="left")
     axes.set_xlabel(chart.across or grids[0].texts[0][0], color=GREY, fontsize=8, parse_math=False)
     axes.set_ylabel(chart.up, color=GREY, fontsize=8)
     axes.tick_params(colors=GREY, labelsize=8, length=0)

@@ -23,7 +23,7 @@ def _recommendation(figures: Figures) -> list[str]:
 def _assumptions(figures: Figures) -> list[str]:
     count = sum(isinstance(row[0], float) for row in figures.grid("QuoteStrikes").values)
     text = f"The fit gives equal weight to the implied volatility of each of {count} European options."
-    return [text + phrases.warnings(figures, "InputCheck")]
+    return [text]
 
 
 def _sensitivities(figures: Figures) -> list[str]:

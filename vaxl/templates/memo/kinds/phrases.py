@@ -1,7 +1,10 @@
 """Sentences that several kinds of memo share."""
 
+import re
 from collections.abc import Iterable, Mapping
 
+from vaxl.templates.memo import wording
+from vaxl.templates.memo.cautions import is_routine
 from vaxl.templates.memo.figures import Figures
 from vaxl.templates.workbooks.basis import STRUCTURES
 
@@ -37,8 +40,8 @@ def link(block: Mapping[str, str]) -> str:
 
 
 def money(amount: float) -> str:
-    """Its size, to two places, or to two digits if it is smaller than that."""
-    return f"{abs(amount):,.2f}" if abs(amount) >= 0.01 else f"{abs(amount):.2g}"
+    """Its size, for a sentence that gives the sign in words."""
+    return wording.money(abs(amount))
 
 
 def adjusted(terms: Mapping[str, str]) -> str:
@@ -76,8 +79,9 @@ def fee_formula(figures: Figures, index: int) -> str:
 
 
 def warnings(figures: Figures, check: str) -> str:
-    """What a named VA_CHECK line says beyond OK."""
-    return figures.text(check).removeprefix("Check: OK").removeprefix(".")
+    """What a named VA_CHECK line says beyond OK, less what is routine."""
+    said = figures.text(check).removeprefix("Check: OK").removeprefix(".")
+    return wording.in_words("".join(one for one in re.split(r"(?<=\.)(?= )", said) if not is_routine(one)))
 
 
 def disagreements(figures: Figures) -> list[str]:

@@ -30,7 +30,7 @@ def _product(figures: Figures) -> list[str]:
 def _assumptions(figures: Figures) -> list[str]:
     table = f"the workbook's table{phrases.adjusted(figures.terms)}"
     text = f"Values are risk-neutral. Deaths follow {table}, and each policy lapses at its own rate."
-    return [text + phrases.warnings(figures, "InputCheck")]
+    return [text]
 
 
 def _comparison(figures: Figures) -> list[str]:

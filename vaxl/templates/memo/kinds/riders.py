@@ -39,7 +39,7 @@ def _recommendation(figures: Figures) -> list[str]:
 
 
 def _assumptions(figures: Figures) -> list[str]:
-    notes = phrases.decrements(figures) + phrases.warnings(figures, "InputCheck")
+    notes = phrases.decrements(figures)
     return [f"Prices are risk-neutral, and risk is measured in the real world. {notes}"]
 
 

@@ -29,7 +29,7 @@ def _recommendation(figures: Figures) -> list[str]:
 def _assumptions(figures: Figures) -> list[str]:
     return [
         f"The market follows the {figures.text('ChosenModel')} model. The policyholder surrenders whenever that is"
-        " worth more than staying." + phrases.warnings(figures, "InputCheck")
+        " worth more than staying."
     ]
 
 
