@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from llvmlite.binding import Linkage
+from llvmlite.binding import Linkage, ModuleRef
 from numba import njit
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
@@ -20,11 +20,20 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # "contract" allows fused multiply-adds and nothing else, so sums keep their order and NaN stays visible.
 # The numpy error model drops the test for division by zero, which would stop loops from vectorising.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-_INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _UNCOUNTED: dict[str, Any] = {"_nrt": False}
 
 
-class _SelfContainedLibrary(JITCodeLibrary):
+class _Library(JITCodeLibrary):
+    def _optimize_functions(self, module: ModuleRef) -> None:
+        """As numba's own, which sets up its passes anew for each function that is only declared, too."""
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                passes, builder = self._codegen._function_pass_manager()
+                passes.run(function, builder)
+
+
+class _SelfContainedLibrary(_Library):
     """A kernel's machine code, whose calls all go to its own copies of the routines.
 
     Left to numba, a call goes to whichever copy the process loaded first. The copies fuse different multiply-adds, so
@@ -32,18 +41,52 @@ class _SelfContainedLibrary(JITCodeLibrary):
     """
 
     def _optimize_final_module(self) -> None:
-        super()._optimize_final_module()
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:
                 function.linkage = Linkage.internal
+        super()._optimize_final_module()
 
 
-class _KernelCompiler(Compiler):
-    def define_pipelines(self) -> list[Any]:
-        library = _SelfContainedLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
-        library.enable_object_caching()
-        self.state.library = library
-        return [DefaultPassBuilder.define_nopython_pipeline(self.state)]
+class _NoEngine:
+    def set_env(self, name: str, environment: object) -> None:
+        """There is no machine code to tell."""
+
+
+class _RoutineLibrary(_Library):
+    """A routine's code, which is only ever linked into kernels.
+
+    numba would optimise it and turn it into machine code, with all that it calls, and again for each routine above it.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return _NoEngine() if self._finalized else self._codegen
+
+
+def _compiler_into(library_class: type[JITCodeLibrary]) -> type[Compiler]:
+    class IntoLibrary(Compiler):
+        def define_pipelines(self) -> list[Any]:
+            library = library_class(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+            library.enable_object_caching()
+            self.state.library = library
+            return [DefaultPassBuilder.define_nopython_pipeline(self.state)]
+
+    return IntoLibrary
+
+
+_KERNEL: dict[str, Any] = {"no_cfunc_wrapper": True, "pipeline_class": _compiler_into(_SelfContainedLibrary)}
+_INTERNAL: dict[str, Any] = _KERNEL | {"no_cpython_wrapper": True, "pipeline_class": _compiler_into(_RoutineLibrary)}
 
 
 class _KernelCache(FunctionCache):
@@ -57,7 +100,7 @@ class _KernelCache(FunctionCache):
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk: beside its source, or else in the user's cache."""
-    compiled = njit(pipeline_class=_KernelCompiler, **_OPTIONS)(function)
+    compiled = njit(**_OPTIONS, **_KERNEL)(function)
     with suppress(RuntimeError):  # numba can write to neither, so each process compiles it anew
         compiled._cache = _KernelCache(function)
     return compiled
