@@ -1,13 +1,15 @@
 """The typed interface, which `vaxl` exports. Each function takes frozen dataclasses and raises a `VaxlError`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import date
 from functools import partial
-from typing import Literal, overload
+from typing import TYPE_CHECKING, Literal, overload
 
 from engines.errors import ConvergenceError, InputError, NoSolutionError, UndefinedError, UnsupportedError, VaxlError
 from vaxl.catalogue import Calibration, Contract, Fee, Hedge, Market, Method, Risk
 from vaxl.formulas import books, hedging, index_options, pricing, real_world
-from vaxl.formulas.typed import ask, ask_of_book
+from vaxl.formulas.help import with_fields
+from vaxl.formulas.typed import ask, ask_of_book, entries_of
 from vaxl.valuation.results import (
     CashFlows,
     Estimate,
@@ -24,6 +26,9 @@ from vaxl.valuation.results import (
     StateDensity,
     Valuation,
 )
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 __all__ = [
     "Calibration",
@@ -74,8 +79,12 @@ __all__ = [
     "surrender_option",
     "value",
     "value_at_risk",
+    "value_policies",
     "vix_squared",
 ]
+
+for _section in (Calibration, Contract, Fee, Hedge, Market, Method, Risk):
+    _section.__doc__ = with_fields(_section)
 
 
 def fair_fee(
@@ -98,6 +107,28 @@ def net_liability(market: Market, contract: Contract, fee: Fee, method: Method |
 def value(market: Market, contract: Contract, fee: Fee, method: Method | None = None) -> Valuation:
     """The guarantee, fee and contract values."""
     return ask(pricing.value, market, contract, fee, method)
+
+
+def value_policies(
+    frame: "DataFrame",
+    market: Market,
+    contract: Contract | None = None,
+    fee: Fee | None = None,
+    method: Method | None = None,
+    *,
+    valuation_date: date | str | None = None,
+    greeks: bool = False,
+    columns: Mapping[str, str | None] | None = None,
+) -> "DataFrame":
+    """Values each row of a frame whose columns are named as parameters, as `vaxl value` values a file.
+
+    A blank falls back on `contract`, `fee` and `market`. `columns` gives the parameter for another heading, or None
+    not to read it. The result has `vaxl value`'s columns, on the same index: a policy that fails has NaN and
+    a `message`. Warnings about the whole table are in its `attrs`.
+    """
+    from vaxl.inforce.frames import value_frame  # which loads pandas
+
+    return value_frame(frame, entries_of(market, contract, fee, method), valuation_date, greeks, columns or {})
 
 
 def greeks(market: Market, contract: Contract, fee: Fee, method: Method | None = None) -> Greeks:
@@ -197,20 +228,20 @@ def path(market: Market, contract: Contract, fee: Fee, risk: Risk | None = None,
 
 def cash_flows(
     market: Market,
-    contract: Contract | Sequence[Contract],
-    fee: Fee | Sequence[Fee],
+    contract: "Contract | Sequence[Contract] | DataFrame",
+    fee: Fee | Sequence[Fee] | None = None,
     method: Method | None = None,
     *,
     measure: Literal["risk-neutral", "real-world"] | None = None,
 ) -> CashFlows:
-    """Expected cash flows by year, risk-neutral by default. Several contracts are a book, with one fee or one each."""
+    """Expected cash flows by year, risk-neutral by default. Several contracts, or a frame of them, are a book."""
     return ask_of_book(books.cash_flows, contract, fee, market, method, measure=measure)
 
 
 def reserve(
     market: Market,
-    contract: Contract | Sequence[Contract],
-    fee: Fee | Sequence[Fee],
+    contract: "Contract | Sequence[Contract] | DataFrame",
+    fee: Fee | Sequence[Fee] | None = None,
     risk: Risk | None = None,
     method: Method | None = None,
 ) -> Reserve:

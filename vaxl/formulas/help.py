@@ -1,4 +1,4 @@
-"""What VA_HELP and VA_CHECK say."""
+"""What VA_HELP, VA_CHECK and Python's own help say."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -29,6 +29,16 @@ def parameter_row(parameter: Parameter, formula: Formula | None = None) -> list[
         accepts = ", ".join(formula.outputs)
     shown = parameter.fallback if default is None else describe(default).strip("'")
     return [parameter.name, parameter.help, parameter.unit, accepts, shown, ", ".join(parameter.aliases)]
+
+
+def with_fields(section: type) -> str:
+    """An input class's docstring, and then each of its fields."""
+    lines = [section.__doc__ or "", ""]
+    for parameter in (one for one in PARAMETERS.values() if one.section == section.__name__):
+        name, meaning, unit, accepts, default, _ = parameter_row(parameter)
+        facts = [f"Unit: {unit}"] * bool(unit) + [f"Default: {default or 'none'}", f"Accepts: {accepts}"]
+        lines += [name, f"    {meaning}.", f"    {'. '.join(facts)}."]
+    return "\n".join(lines)
 
 
 def _single(argument: Any) -> Any:

@@ -9,6 +9,7 @@ import numpy as np
 from engines.errors import ConvergenceError, InputError
 from vaxl.catalogue import SECTIONS
 from vaxl.inputs.arguments import read_arguments
+from vaxl.inputs.book import as_book
 from vaxl.inputs.entries import ByPolicy, Entry, Varying
 from vaxl.inputs.given import Given
 from vaxl.valuation.results import Columns, Result, Undefined
@@ -20,7 +21,7 @@ def _is_absent(value: Any) -> bool:
     return value is None or (isinstance(value, list | tuple) and not value)
 
 
-def _entries(*sections: Any, **more: Any) -> list[Entry]:
+def entries_of(*sections: Any, **more: Any) -> list[Entry]:
     pairs = list(more.items())
     for section in sections:
         if section is not None and not isinstance(section, SECTIONS):
@@ -35,19 +36,22 @@ def _entries(*sections: Any, **more: Any) -> list[Entry]:
 
 
 def ask(question: Callable[[Given], Answer], *sections: Any, **more: Any) -> Answer:
-    return _answered(question, _entries(*sections, **more))
+    return _answered(question, entries_of(*sections, **more))
 
 
 def ask_of_book(question: Callable[[Given], Answer], contracts: Any, fees: Any, *sections: Any, **more: Any) -> Answer:
     """The contracts and the fees may each be one, or a sequence with one for each policy."""
-    entries = _entries(*sections, **more)
+    entries = entries_of(*sections, **more)
     for own in (contracts, fees):
-        entries += _by_policy(own) if isinstance(own, Sequence) and not isinstance(own, str) else _entries(own)
+        if own is contracts and hasattr(own, "columns"):  # a DataFrame comes last, to override the fee
+            continue
+        entries += _by_policy(own) if isinstance(own, Sequence) and not isinstance(own, str) else entries_of(own)
+    entries += map(as_book, read_arguments([contracts])) if hasattr(contracts, "columns") else ()
     return _answered(question, entries)
 
 
 def _by_policy(sections: Sequence[Any]) -> list[Entry]:
-    rows = [{entry.name: entry.value for entry in _entries(section)} for section in sections]
+    rows = [{entry.name: entry.value for entry in entries_of(section)} for section in sections]
     names = dict.fromkeys(["note", *(name for row in rows for name in row)])
     return [Entry(name, ByPolicy([row.get(name) for row in rows]), 0) for name in names]
 

@@ -158,13 +158,20 @@ def read_assumptions(
     entries = read_arguments(arguments)
     if any(isinstance(entry.value, Varying) for entry in entries):
         raise InputError("it holds a table of policies. It must have names in one column and values in the next")
-    given = Given(entries)
-    if not any(name in given for name in used):
+    if not Given(entries).among(used):
         raise InputError("it gives no parameter. It must have names in one column and values in the next")
+    return Assumptions(entries, valuation_date, [*notes, *check_shared(entries, used)])
+
+
+def check_shared(entries: list[Entry], used: Sequence[str]) -> list[str]:
+    """Refuses a fault that would be every policy's. Gives what to say of the inputs that are not among those `used`."""
+    given = Given(entries)
     model = model_name(given)
     for name in used:
-        given.get(name, model)  # a fault here would be every policy's
-    if idle := [name for name in PARAMETERS if name in given and name not in used]:
-        notes.append(f"Inputs not used: {', '.join(idle)}.")
-        notes += (f"Warning: {slip.message}" for slip in given.slips() if slip.name in idle)
-    return Assumptions(entries, valuation_date, notes)
+        given.get(name, model)
+    if not (idle := [name for name in PARAMETERS if name in given and name not in used]):
+        return []
+    return [
+        f"Inputs not used: {', '.join(idle)}.",
+        *(f"Warning: {slip.message}" for slip in given.slips() if slip.name in idle),
+    ]

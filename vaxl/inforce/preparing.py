@@ -2,21 +2,22 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from engines.errors import InputError
 from vaxl.inforce import table_files
-from vaxl.inforce.assumptions import one_date, read_assumptions
+from vaxl.inforce.assumptions import Assumptions, one_date, read_assumptions
 from vaxl.inforce.files import numerals
-from vaxl.inforce.files.sources import open_policies
+from vaxl.inforce.files.sources import Source, open_policies
 from vaxl.inforce.files.spool import Spool, check_count
 from vaxl.inforce.job import Job
 from vaxl.inforce.layouts import Conventions, Purpose
 from vaxl.inforce.layouts.choosing import Headings, layout_of
 from vaxl.inputs.curves.choosing import Curves
 from vaxl.inputs.entries import Entry
+from vaxl.inputs.given import Given
 from vaxl.spreadsheets.errors import HostError
 
 Say = Callable[[str], None]
@@ -37,6 +38,13 @@ class Request:
     decimal_mark: str | None
     encoding: str | None
     columns: Sequence[str] = ()
+
+
+class Spooling(NamedTuple):
+    scratch: IO[bytes]
+    to_sheet: bool  # whether the results must fit one
+    date_order: str | None  # these two settle what the policies leave open
+    decimal_mark: str | None
 
 
 @contextmanager
@@ -71,16 +79,30 @@ def prepare(request: Request, purpose: Purpose, scratch: IO[bytes], as_workbook:
         )
     with about("--valuation-date"):
         today = one_date("it", request.valuation_date, request.date_order) or shared.valuation_date
-    given = {entry.name: entry.value for entry in shared.entries if entry.value is not None}
-    if today and given.get("valuation_year", today.year) != today.year:
+    if today and Given(shared.entries).get("valuation_year") not in (None, today.year):
         raise HostError(f"{request.inputs}: valuation_year is not that of the valuation date, {today}. Leave it out")
     with about(request.policies):
-        header = headings.as_meant(source.header)
-        by_sex = [name for name, own in tables.items() if "" not in own]
-        layout = layout_of(header)(header, today is not None, by_sex, given | tables, purpose)
-        spool = Spool(source, layout, scratch, as_workbook)
-        layout.settle(spool.samples)
-        order = request.date_order or spool.dates.order(layout.dates_on_the_first)
+        spooling = Spooling(scratch, as_workbook, request.date_order, request.decimal_mark)
+        return lay_out(source, headings, replace(shared, valuation_date=today), tables, spooling, say)
+
+
+def lay_out(
+    source: Source,
+    headings: Headings,
+    shared: Assumptions,
+    tables: dict[str, dict[str, object]],
+    spooling: Spooling,
+    say: Say,
+) -> tuple[Job, Spool]:
+    """Once the inputs are read: what each column is, and the policies set aside."""
+    today = shared.valuation_date
+    given = {entry.name: entry.value for entry in shared.entries if entry.value is not None}
+    header = headings.as_meant(source.header)
+    by_sex = [name for name, own in tables.items() if "" not in own]
+    layout = layout_of(header)(header, today is not None, by_sex, given | tables, headings.purpose)
+    spool = Spool(source, layout, spooling.scratch, spooling.to_sheet)
+    layout.settle(spool.samples)
+    order = spooling.date_order or spool.dates.order(layout.dates_on_the_first)
     notes = [*shared.notes, source.note, *layout.notes]
     if unused := layout.unused([*source.header, ""], spool.filled):
         notes.append(f"Columns not used: {', '.join(unused)}.")
@@ -95,7 +117,7 @@ def prepare(request: Request, purpose: Purpose, scratch: IO[bytes], as_workbook:
     for note in filter(None, notes):
         say(note)
     conventions = Conventions(
-        order, request.decimal_mark or numerals.decimal_mark(spool.marks, source.separator), today
+        order, spooling.decimal_mark or numerals.decimal_mark(spool.marks, source.separator), today
     )
     entries = [entry for entry in shared.entries if entry.name not in layout.by_product]
     entries += [Entry("curve_date", today, 0)] if dates_curve else []

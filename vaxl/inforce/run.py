@@ -11,7 +11,7 @@ from vaxl.inforce.preparing import Request, Say, prepare
 from vaxl.inforce.totals import Totals
 from vaxl.inforce.valuing import GREEKS, VALUES, Valuing
 
-_PURPOSE = Purpose((*FORMULAS["VA_NETLIAB"].parameters, "policy_count"))
+PURPOSE = Purpose((*FORMULAS["VA_NETLIAB"].parameters, "policy_count"))
 
 
 def value_file(
@@ -20,7 +20,7 @@ def value_file(
     greeks = GREEKS if with_greeks else ()
     header, totals = ("policy_id", *VALUES, "message", *greeks), Totals((*VALUES, *greeks))
     with TemporaryFile() as scratch:
-        job, spool = prepare(request, _PURPOSE, scratch, as_workbook, say)
+        job, spool = prepare(request, PURPOSE, scratch, as_workbook, say)
         with (
             writing.values_to(output, header, as_workbook, spool.ids_are_ascii) as (write, _),
             progress.task("Valuing", spool.count, "policies") as advance,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from engines.errors import InputError
-from vaxl.catalogue import ANNOTATIONS, PARAMETERS
+from vaxl.catalogue import ANNOTATIONS, NUMBER_OR_TABLE, PARAMETERS
 from vaxl.catalogue.parameter import Choice, Kind, Numbers, Table, spelling
 from vaxl.inputs.blocks import read_block
 from vaxl.inputs.cells import CellError, Rows, as_rows, describe, error_found, is_blank, plain, without_trailing_blanks
@@ -22,6 +22,7 @@ from vaxl.inputs.entries import (
     read_varying,
     read_whole_table,
 )
+from vaxl.inputs.frames import as_table
 from vaxl.inputs.labels import Label, find_label, is_greek_letter, read_label
 from vaxl.inputs.mortality import turns_out_a_life_table
 from vaxl.inputs.quotes import holds_quotes
@@ -61,7 +62,7 @@ def read_arguments(arguments: Sequence[Any]) -> list[Entry]:
 def _read_paired(label: Label, argument: Any) -> Any:
     if label.name in scenario_cells.UNITS and argument is not None:  # too large to look at cell by cell
         return read_whole_table(label, argument)
-    rows = as_rows(argument)
+    rows = as_rows(_as_meant(label, argument))
     if rows is None or (len(rows) == 1 and len(rows[0]) == 1):
         return read_cell(label, plain(argument if rows is None else rows[0][0]), blank_allowed=False)
     kind = _kind(label)
@@ -87,6 +88,13 @@ def _read_paired(label: Label, argument: Any) -> Any:
     shape = (len(rows), len(rows[0]))
     refuse_large_spill(shape)
     return read_varying(label, [cell for row in rows for cell in row], shape, blank_allowed=False)
+
+
+def _as_meant(label: Label, argument: Any) -> Any:
+    if not (hasattr(argument, "reset_index") and isinstance(_kind(label), Table)):
+        return argument
+    is_column = label.name == NUMBER_OR_TABLE and argument.ndim == 1 and argument.index.name is None  # which spills
+    return argument if is_column and not argument.index[0] else as_table(label.name, argument)
 
 
 def refuse_large_spill(shape: tuple[int, ...]) -> None:

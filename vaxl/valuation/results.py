@@ -1,9 +1,21 @@
 """What the typed interface returns. Every result says how it was computed and how far it may be off."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def _frame(rows: Sequence[Sequence[Any]], warnings: tuple[str, ...]) -> "DataFrame":
+    from pandas import DataFrame  # slow to import
+
+    frame = DataFrame(list(rows[1:]), columns=rows[0])
+    frame.attrs["warnings"] = warnings
+    return frame
 
 
 class Undefined(float):
@@ -24,6 +36,11 @@ class Result:
     method: str
     warnings: tuple[str, ...] = ()
 
+    def to_frame(self) -> "DataFrame":
+        """One row, so that several results can be stacked. The warnings are in its `attrs`."""
+        found = {name: value for name, value in vars(self).items() if name not in ("method", "warnings")}
+        return _frame([[*found, "method"], [*found.values(), self.method]], self.warnings)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate(Result):
@@ -34,6 +51,9 @@ class Estimate(Result):
 
     def __float__(self) -> float:
         return float(self.value)
+
+    def __format__(self, specification: str) -> str:
+        return format(self.value, specification)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,6 +125,10 @@ class Columns:
         """The table as a sheet shows it, with a header row."""
         columns = {name: column.tolist() for name, column in self._columns().items()}
         return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+    def to_frame(self) -> "DataFrame":
+        """The same table. The warnings are in its `attrs`."""
+        return _frame(self.rows(), self.warnings)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -207,6 +231,10 @@ class MarketFit(Columns):
     def rows(self) -> list[list[float | str]]:
         return [*([name, value] for name, value in self.parameters.items()), ["fit_error", self.fit_error]]
 
+    def to_frame(self) -> "DataFrame":
+        """One row, of the parameters and the fit's error."""
+        return _frame(list(zip(*self.rows(), strict=True)), self.warnings)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class HedgePayoff(Columns):
@@ -244,6 +272,10 @@ class HedgePortfolio(Columns):
             ["cost", "", "", "", self.cost],
             ["shortfall", "", "", "", self.shortfall],
         ]
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each holding, so that its values add up to the cost."""
+        return _frame([[np.nan if cell == "" else cell for cell in row] for row in self.rows()[:-2]], self.warnings)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -23,7 +23,7 @@ class Headings:
     """`renamed` are texts such as "Chg=base_fee (bp)"."""
 
     def __init__(self, renamed: Sequence[str], ignored: Sequence[str], purpose: Purpose) -> None:
-        self._purpose, self._ignored = purpose, ignored
+        self.purpose, self._ignored = purpose, ignored
         self._targets: dict[str, Label] = {}
         for text in renamed:
             heading, _, name = (part.strip() for part in text.rpartition("="))
@@ -41,7 +41,7 @@ class Headings:
             self._targets[heading] = label
 
     def _meaning(self, text: str) -> Label | None:
-        return fund_named(text, self._purpose.funds) or known_as(text)
+        return fund_named(text, self.purpose.funds) or known_as(text)
 
     def _target(self, text: str) -> Label | None:
         stem, unit = split_unit(text)
