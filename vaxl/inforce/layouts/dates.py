@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Any
 
@@ -80,7 +80,7 @@ def _parts(text: str, order: str) -> tuple[int, int, int]:
 def read_date(cell: Any, order: str) -> date | None:
     cell = plain(cell)
     if cell is None or isinstance(cell, date):
-        return cell
+        return cell.date() if isinstance(cell, datetime) else cell
     text = _tidy(f"{cell:.10g}" if isinstance(cell, float) else str(cell))
     try:
         if re.fullmatch(r"[0-9]{4,5}(\.[0-9]+)?", text) and float(text) > 2300:  # a spreadsheet's number, not a year
