@@ -31,3 +31,9 @@ def press_ctrl_c(process):
         subprocess.run([sys.executable, "-c", _PRESS_CTRL_C, str(process.pid)], check=True)
     else:
         process.send_signal(signal.SIGINT)
+
+
+def first_progress(process):
+    """Waits for a progress bar, past any line about compiling."""
+    start = process.stderr.read(20)
+    return process.stderr.readline() and process.stderr.read(20) if start.startswith(b"vaxl: compiling") else start

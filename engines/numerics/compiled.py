@@ -13,7 +13,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, DefaultPassBuilder
 from numba.extending import register_jitable
 
-from engines.numerics import sources
+from engines.numerics import progress, sources
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -96,6 +96,12 @@ class _KernelCache(FunctionCache):
         super().__init__(function)
         stamp = sources.fingerprint(Path(inspect.getfile(function)))
         self._cache_file = IndexDataCacheFile(self.cache_path, self._impl.filename_base, stamp)
+        self._module = function.__module__
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if (found := super().load_overload(signature, context)) is None:
+            progress.compiling(self._module)
+        return found
 
 
 def kernel(function: Function) -> Function:

@@ -1,4 +1,4 @@
-"""Tells a listener, such as the command line, how a long job is getting on."""
+"""Tells a listener, such as the command line, how a long job is getting on, and when kernels compile."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -30,3 +30,21 @@ def reported_to(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener = before
+
+
+_on_compiling: list[Callable[[str], None]] = []
+
+
+def compiling(module: str) -> None:
+    """Announces that a kernel of a module is not in the cache."""
+    for listener in _on_compiling:
+        listener(module)
+
+
+@contextmanager
+def compiling_reported_to(listener: Callable[[str], None]) -> Iterator[None]:
+    _on_compiling.append(listener)
+    try:
+        yield
+    finally:
+        _on_compiling.remove(listener)

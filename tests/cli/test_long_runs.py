@@ -1,6 +1,6 @@
 import sys
 
-from tests.interrupting import press_ctrl_c, started
+from tests.interrupting import first_progress, press_ctrl_c, started
 from tests.spreadsheets.workbooks import workbook
 
 
@@ -10,7 +10,7 @@ def test_a_long_run_shows_progress_and_stops_cleanly_on_ctrl_c(tmp_path):
     book.write_bytes(content := workbook({"A1": f"=VA_NETLIAB({inputs})"}))
     command = [sys.executable, "-m", "vaxl", "calc", book, "-o", book]
     with started(command) as process:
-        assert b"Simulating" in process.stderr.read(20)
+        assert b"Simulating" in first_progress(process)
         press_ctrl_c(process)
         rest = process.communicate(timeout=60)[1]
     assert process.returncode == 130

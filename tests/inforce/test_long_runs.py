@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.interrupting import IS_WINDOWS, press_ctrl_c, started
+from tests.interrupting import IS_WINDOWS, first_progress, press_ctrl_c, started
 from vaxl.inforce import workers
 
 RIDERS = ("gmmb", "gmdb", "gmmb+gmdb")
@@ -52,7 +52,7 @@ def test_an_interrupted_run_leaves_the_old_results(value, stop):
     Path("out.csv").write_text("old")
     command = [sys.executable, "-m", "vaxl", "value", "slow.csv", "--inputs", "inputs.csv", "-o", "out.csv"]
     with started(command) as process:
-        assert b"Valuing" in process.stderr.read(20)
+        assert b"Valuing" in first_progress(process)
         stop(process)
         rest = process.communicate(timeout=60)[1]
     assert process.returncode == 130 and b"Traceback" not in rest

@@ -14,7 +14,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from tests.interrupting import press_ctrl_c, started
+from tests.interrupting import first_progress, press_ctrl_c, started
 from tests.support import lognormal, pairs
 from vaxl import udfs
 from vaxl.cli import main
@@ -251,7 +251,7 @@ def test_an_interrupted_run_leaves_the_old_results(run):
     old = Path("out.csv").read_text()
     options = "--inputs", "inputs.csv", "-o", "out.csv", "--cash-flows", "flows.csv"
     with started([sys.executable, "-m", "vaxl", "project", "book.csv", *options]) as process:
-        assert b"Projecting" in process.stderr.read(20)
+        assert b"Projecting" in first_progress(process)
         press_ctrl_c(process)
         rest = process.communicate(timeout=60)[1]
     assert process.returncode == 130 and b"Traceback" not in rest

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 
 from engines.numerics import progress
 from vaxl import __version__
-from vaxl.cli import console
+from vaxl.cli import compiling, console
 from vaxl.spreadsheets.errors import HostError
 
 # By the name of its module, what each subcommand does. A module is imported only when its subcommand is run.
@@ -74,5 +74,5 @@ def _run(argv: list[str]) -> int:
         parser.print_help(sys.stderr)
         return console.REFUSED
     arguments = parser.parse_args(argv)
-    with progress.reported_to(console.progress_bar):
+    with progress.reported_to(console.progress_bar), compiling.announced(chosen in ("calc", "memo")):
         return arguments.run(arguments)
