@@ -129,7 +129,7 @@ def lapse_on_date(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
 
 
 @inlined
-def _charge(policy: Policy, terms: Terms, step: Step, time: float, listed: float) -> float:
+def charge_on_leaving(policy: Policy, terms: Terms, step: Step, time: float, listed: float) -> float:
     """What the insurer keeps of one account. The share is a listed one, or else 1 − e^(−k × years left)."""
     k = terms.surrender_charge_rate
     if terms.surrender_charge_slope:
@@ -138,18 +138,18 @@ def _charge(policy: Policy, terms: Terms, step: Step, time: float, listed: float
     return min(share * terms.charged_premium, policy.account) if terms.charged_premium else share * policy.account
 
 
-def _charge_reads(terms: Terms) -> tuple[str, ...]:
+def charge_reads(terms: Terms) -> tuple[str, ...]:
     return ("variance",) if terms.surrender_charge_slope else ()
 
 
 @rule(
     Stage.DATED_EXIT,
     lambda terms: Dates(terms.lapse_frequency if terms.has_surrender_charges else 0),
-    reads=_charge_reads,
+    reads=charge_reads,
     usually_zero=("surrender_charge_slope",),
 )
 def charge_lapses_on_date(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
-    charge = _charge(policy, terms, step, step.start + step.years, step.closing_charge)
+    charge = charge_on_leaving(policy, terms, step, step.start + step.years, step.closing_charge)
     cash.surrender_charges += policy.lapsing * charge
 
 
@@ -162,11 +162,11 @@ def remove_lapses(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
     Stage.CHARGES,
     lambda terms: every_step_if(_lapses_are_continuous(terms) and terms.has_surrender_charges),
     carries=("surrender_charges", "surrender_charge_rate", "surrender_charge_slope", "charged_premium"),
-    reads=_charge_reads,
+    reads=charge_reads,
     usually_zero=("surrender_charge_slope",),
 )
 def charge_lapses(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
-    charge = _charge(policy, terms, step, step.start + 0.5 * step.years, step.listed_charge)
+    charge = charge_on_leaving(policy, terms, step, step.start + 0.5 * step.years, step.listed_charge)
     cash.surrender_charges += 0.5 * policy.lapsing * charge
 
 
@@ -179,5 +179,5 @@ def _surrender_dates(terms: Terms) -> Dates:
 @rule(Stage.SURRENDER, _surrender_dates, carries=("optimal_surrender",))
 def surrender(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
     """The living take the account less the charge, and give up the guarantee."""
-    cash.surrender_charges += policy.in_force * _charge(policy, terms, step, step.start, step.listed_charge)
+    cash.surrender_charges += policy.in_force * charge_on_leaving(policy, terms, step, step.start, step.listed_charge)
     policy.in_force = 0.0

@@ -36,6 +36,7 @@ class Stage(Enum):
     DATED_LAPSE = auto()  # how many lapse
     DATED_EXIT = auto()  # they pay their charge and leave
 
+    CHOSEN_WITHDRAWAL = auto()  # in the place of DATED_WITHDRAWAL, where the policyholder chooses the amount
     SURRENDER = auto()  # last on a date, and only if the policyholder chooses it
 
 
@@ -53,6 +54,9 @@ ON_A_DATE = (
     Stage.DATED_LAPSE,
     Stage.DATED_EXIT,
 )
+BEFORE_CHOICE = ON_A_DATE[: ON_A_DATE.index(Stage.DATED_WITHDRAWAL)]
+AFTER_CHOICE = ON_A_DATE[len(BEFORE_CHOICE) + 1 :]
+CHOICES = (Stage.CHOSEN_WITHDRAWAL, Stage.SURRENDER)  # only a method that looks ahead can apply these
 
 
 class Dates(NamedTuple):

@@ -12,6 +12,7 @@ class Policy:
     rollup_base: float  # what a simple or separate roll-up is credited on
     death_base: float
     death_rollup_base: float
+    chosen_withdrawal: float  # what the policyholder asks for on this date, where there is a choice
     discount: float  # from now to the valuation date
 
     link: float  # what the rider fee follows

@@ -67,6 +67,8 @@ class Terms:
     withdrawal_utilization: float = optional(1.0, "a withdrawal_utilization below 1")
     exhausted_withdrawal_rate: float = optional(NOT_GIVEN, "an exhausted_withdrawal_rate")
     withdrawal_base: float = optional(0.0, "a gmwb whose withdrawal_base can rise", is_money=True)
+    withdrawal_strategy: str = "static"
+    withdrawal_penalty: float = optional(0.0, "a withdrawal_strategy of optimal")
 
     age: float = 0.0  # at issue
     mortality: LifeTable | None = None
@@ -196,6 +198,10 @@ class Terms:
     @property
     def pays_at_maturity(self) -> bool:
         return self.rider.startswith("gmmb")
+
+    @property
+    def chooses_withdrawals(self) -> bool:
+        return self.withdrawal_strategy == "optimal"
 
     @property
     def has_lapses(self) -> bool:

@@ -23,7 +23,7 @@ def _amounts(policy: Policy, terms: Terms, allowed: float, years: float) -> tupl
 
 
 @inlined
-def _withdraw(policy: Policy, terms: Terms, cash: Cash, amount: float, paying: float, living: float) -> None:
+def withdraw(policy: Policy, terms: Terms, cash: Cash, amount: float, paying: float, living: float) -> None:
     """The insurer pays the living whatever part the account cannot. Under a GMWB it all comes off the base."""
     if terms.withdrawals_cut_base:
         amount = min(amount, policy.benefit_base)
@@ -37,7 +37,8 @@ def _withdraw(policy: Policy, terms: Terms, cash: Cash, amount: float, paying: f
 
 
 @inlined
-def _dated_amount(policy: Policy, terms: Terms, step: Step) -> float:
+def dated_amount(policy: Policy, terms: Terms, step: Step) -> float:
+    """The contract amount for the period that the step ends."""
     years = 1 / terms.withdrawal_frequency
     usual, once_empty = _amounts(policy, terms, step.withdrawal * years * policy.scale, years)
     return usual if policy.account > 0 else once_empty
@@ -45,16 +46,14 @@ def _dated_amount(policy: Policy, terms: Terms, step: Step) -> float:
 
 @rule(
     Stage.DATED_WITHDRAWAL,
-    lambda terms: in_arrears(terms.withdrawal_frequency),
+    lambda terms: in_arrears(terms.withdrawal_frequency, not terms.chooses_withdrawals),
     carries=("withdrawal_frequency", "withdrawal_start", "withdrawal_utilization", "exhausted_withdrawal_rate"),
     usually_zero=("has_withdrawal_extras",),
     or_else_zero=("death_cut_is_dollar", "withdrawals_cut_base"),
 )
 def withdraw_on_date(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
     """For the period just ended. The withdrawal that empties the account is paid as usual."""
-    _withdraw(
-        policy, terms, cash, _dated_amount(policy, terms, step), policy.in_force + policy.awaiting, policy.in_force
-    )
+    withdraw(policy, terms, cash, dated_amount(policy, terms, step), policy.in_force + policy.awaiting, policy.in_force)
 
 
 @inlined
@@ -79,7 +78,7 @@ def deposit_and_withdraw(policy: Policy, terms: Terms, step: Step, cash: Cash) -
     amount, once_empty = _amounts(policy, terms, unscaled * 0.5 * (earlier_scale + policy.scale), years)
     if terms.has_withdrawal_extras and amount > policy.account:
         amount = policy.account + once_empty * (1 - policy.account / amount)
-    _withdraw(policy, terms, cash, amount, policy.mean_paying, policy.mean_in_force)
+    withdraw(policy, terms, cash, amount, policy.mean_paying, policy.mean_in_force)
 
 
 @inlined
@@ -110,7 +109,7 @@ def _ending_dates(terms: Terms) -> Dates:
 @rule(Stage.DEATH_BENEFIT, lambda terms: _ending_dates(terms) if terms.pays_on_death else NEVER)
 def settle_before_last_withdrawal(policy: Policy, terms: Terms, step: Step, cash: Cash) -> None:
     """As on any last date, deaths that are yet to be paid are paid first."""
-    amount = _dated_amount(policy, terms, step) if terms.withdrawal_frequency else 0.0
+    amount = dated_amount(policy, terms, step) if terms.withdrawal_frequency else 0.0
     if policy.benefit_base - amount <= _USED_UP * step.withdrawal:
         settle_deaths(policy, terms, cash)
 

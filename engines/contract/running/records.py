@@ -12,6 +12,7 @@ import numpy as np
 from engines.contract import (  # noqa: F401
     bases,
     benefits,
+    choices,
     death_base,
     decrements,
     expenses,
