@@ -10,8 +10,9 @@ from itertools import product
 
 from engines.case import Case
 from engines.contract.running.records import RULES
-from engines.contract.schedule import Stage
+from engines.contract.schedule import CHOICES
 from engines.errors import UnsupportedError
+from engines.grid.choices.layers import MOST_PARTS, common_divisor
 from engines.markets.curve import STOCHASTIC_RATES
 from engines.markets.models.processes import SquareRoot
 from engines.markets.scenarios.particles import MOST_PROCESSES
@@ -78,7 +79,7 @@ _ONE_AXIS = _listing(
 _LAPSES, _ON_THE_BASE = ("lapse_force", "lapse_rates"), ("fee_basis=base", "fee_basis=greater")
 _RATCHETS = ("ratchet_frequency", "renewal_term")
 # The projection runs any rule, so it handles whatever the rules say that they carry. It makes no choices.
-_PROJECTED = _QUALIFIERS.union(*(rule.carries for rule in RULES if rule.stage is not Stage.SURRENDER))
+_PROJECTED = _QUALIFIERS.union(*(rule.carries for rule in RULES if rule.stage not in CHOICES))
 
 
 def _chain_limit(case: Case) -> str | None:
@@ -100,6 +101,15 @@ def _transform_limit(case: Case) -> str | None:
     """The transform follows the fund's variance, and divides a linked fee's slope by the square of the share."""
     is_singular = case.terms.equity_share < _LEAST_SHARE and case.terms.multiplier
     return f"a linked fee with an equity_share below {_LEAST_SHARE:g}" if is_singular else None
+
+
+def _choice_limit(case: Case) -> str | None:
+    terms = case.terms
+    if terms.pays_on_death and terms.death_benefit_frequency % terms.withdrawal_frequency:
+        return "a death that is still unpaid on a withdrawal date (see death_benefit_frequency)"
+    if terms.withdrawals_cut_base and common_divisor(terms) is None:
+        return f"a gmwb whose withdrawals are not all multiples of one amount, at least 1/{MOST_PARTS} of the largest"
+    return None
 
 
 def _each(name: str, *choices: str | tuple[str, ...]) -> dict[tuple[str, ...], str]:
@@ -151,6 +161,12 @@ GRID = Method(
     | _each("optimal surrender with charges on the premium", "optimal_surrender", "charged_premium")
     | _FUND_WITH_JUMPS,
 )
+CHOICES_ON_GRID = Method(
+    (GRID.handles | _listing("withdrawal_strategy=optimal withdrawal_penalty"))
+    - _listing("rider=gmwb+gmdb deposit optimal_surrender has_died death_rollup"),
+    {**GRID.not_together, **_each("a gmwb with a ratchet", "rider=gmwb", "ratchet_frequency")},
+    _choice_limit,
+)
 CHAIN = Method(GRID.handles, GRID.not_together, _chain_limit)
 PROJECTION = Method(_PROJECTED | _ALL_MODELS | _ANY_INTEREST | {"scenarios"})
 PARTICLES = Method(
@@ -171,6 +187,7 @@ PLAIN_SIMULATION = {"simulation": PROJECTION}
 SIMULATIONS = PLAIN_SIMULATION | {"weighted": PARTICLES, "branching": PARTICLES}
 SURRENDER_METHODS = {"grid": GRID, "ctmc": CHAIN, "ctmc-full": CHAIN}
 VALUE_METHODS = {"fourier": FOURIER} | SURRENDER_METHODS | SIMULATIONS
+CHOICE_METHODS = {"grid": CHOICES_ON_GRID}
 # Future values are read from a table by the account and the factor, which has no axis for the rate.
 FUTURE_VALUE_METHODS = {"fourier": replace(FOURIER, handles=FOURIER.handles.difference(STOCHASTIC_RATES)), "grid": GRID}
 PATH_METHODS = {"fourier": FOURIER, "grid": GRID, "simulation": Method(PROJECTION.handles - {"scenarios"})}
