@@ -123,8 +123,8 @@ class Given:
         blanks = (Entry(blank, None, -1) for blank in self.left_blank)
         return Given([*blanks, *self._entries, Entry(name, value, -1)])
 
-    def amend(self, name: str, value: float) -> None:
-        """Changes a number for all that read it from here on. A note must say so."""
+    def amend(self, name: str, value: float | str) -> None:
+        """Changes a value for all that read it from here on. A note must say so."""
         self._values[name] = value
 
     def slips(self) -> list[Slip]:
