@@ -1,7 +1,7 @@
 """The smallest base fee or multiplier at which the net liability is zero.
 
 A higher fee leaves the policyholder less on every path, so the net liability falls and has one root at most. Optimal
-surrender is the exception. The net liability can then rise again, or come to rest at zero.
+surrender and withdrawals are the exception. The net liability can then rise again, or come to rest at zero.
 """
 
 import math
@@ -15,7 +15,7 @@ from engines.grid.ladder import Rung
 from engines.grid.problem import NET_LIABILITY
 from engines.numerics import roots
 from engines.table import Table
-from vaxl.valuation import on_grid, on_scenarios, simulated, surrender
+from vaxl.valuation import on_grid, on_scenarios, simulated, surrender, withdrawals
 from vaxl.valuation.liability import check_transform, net_liability, value_method
 from vaxl.valuation.market import link_today
 from vaxl.valuation.methods import SIMULATIONS
@@ -60,7 +60,8 @@ class _Search:
 
     def solve(self, net: Callable[[float], float], error: float) -> tuple[float, float]:
         """The root and the slope there. `error` is how far `net` may be off."""
-        may_turn = self.case.terms.optimal_surrender and self.case.terms.has_other_fees
+        terms = self.case.terms
+        may_turn = (terms.optimal_surrender or terms.chooses_withdrawals) and terms.has_other_fees
         start = 0.0, net(0.0)
         if start[1] < -error and not may_turn:
             raise self.failure(*start)
@@ -79,9 +80,14 @@ class _Search:
         return unknown, (beyond - (0.0 if unknown else start[1])) / step
 
 
+def _net_liability(case: Case, settings: Settings) -> Estimate:
+    return (withdrawals.net_liability if case.terms.chooses_withdrawals else net_liability)(case, settings)
+
+
 def fair_fee(case: Case, settings: Settings, solve_for: str) -> Estimate:
     linked = case.with_terms(multiplier=1.0) if solve_for == "multiplier" else case
-    method = value_method(linked, settings)
+    has_choices = case.terms.chooses_withdrawals
+    method = (withdrawals.require_grid if has_choices else value_method)(linked, settings)
     unit = 1.0
     if solve_for == "multiplier":
         unit /= max(link_today(linked), 0.02)
@@ -90,7 +96,7 @@ def fair_fee(case: Case, settings: Settings, solve_for: str) -> Estimate:
         linked, solve_for, unit, unit * (max(50 / years, 5) if method == "fourier" else max(5 / years, 0.5))
     )
     if case.terms.has_ended:
-        if due := net_liability(case, settings).value:
+        if due := _net_liability(case, settings).value:
             raise NoSolutionError(f"No {solve_for} is fair: the policy has matured, and {due:.6g} is due.")
         return Estimate(value=0.0, error=0.0, method=method)
     if method == "fourier":
@@ -98,6 +104,9 @@ def fair_fee(case: Case, settings: Settings, solve_for: str) -> Estimate:
     if case.scenarios:
         return _on_a_set(search, settings)
     settings = replace(settings, method=method)
+    if has_choices:
+        tolerance = settings.tolerance("grid", case.terms)
+        return _refined(search, settings, lambda x: withdrawals.rough_net_liability(search.at(x), settings), tolerance)
     if method in SIMULATIONS:
         return _by_simulation(search, settings)
     if surrender.is_free_now(case):
@@ -159,7 +168,7 @@ def _refined(search: _Search, settings: Settings, rough: Callable[[float], float
     """Finds the root of a cheap approximation, then corrects it by Newton's method at full accuracy."""
 
     def accurate(unknown: float) -> float:
-        return net_liability(search.at(unknown), settings).value
+        return _net_liability(search.at(unknown), settings).value
 
     try:
         unknown, slope = search.solve(rough, tolerance)
@@ -169,7 +178,7 @@ def _refined(search: _Search, settings: Settings, rough: Callable[[float], float
         unknown, slope = search.solve(accurate, tolerance)  # too close for the approximation to call
     reach = _NEWTON_REACH * tolerance
     for _ in range(8):
-        net = net_liability(search.at(unknown), settings)
+        net = _net_liability(search.at(unknown), settings)
         step = -net.value / slope if slope else 0.0
         if unknown == 0 and step < 0 and abs(net.value) > max(net.error, tolerance):
             raise search.failure(0.0, net.value)
