@@ -16,6 +16,7 @@ from vaxl.valuation.risk.horizon import future_method
 
 BASE = MARKETS["heston"] | {"term": 3, "base_fee": 0.015, "expected_return": 0.06}
 _LIFE = {"age": 90, "mortality": [[age, 0.2] for age in range(90, 95)]}
+_CHOICES = {"withdrawal_strategy": "optimal", "withdrawal_frequency": 1, "withdrawal_penalty": 0.1}
 # By kind. Two of one kind exclude each other, except for fee and contract features.
 FEATURES: dict[str, dict[str, dict[str, Any]]] = {
     "Model": {name: market | {"model": name} for name, market in MARKETS.items()},
@@ -26,6 +27,8 @@ FEATURES: dict[str, dict[str, dict[str, Any]]] = {
         "glwb": {"rider": "glwb", "withdrawal": 30, "term": None} | _LIFE,
         "gmib": {"rider": "gmib", "annuity_rate": 0.4} | _LIFE,
         "glwb+gmdb": {"rider": "glwb+gmdb", "withdrawal": 30, "term": None} | _LIFE,
+        "gmwb, optimal": {"rider": "gmwb", "withdrawal": 30} | _CHOICES,
+        "glwb, optimal": {"rider": "glwb", "withdrawal": 30, "term": None} | _CHOICES | _LIFE,
     },
     "Fee": {
         "linked to VIX² or the variance": {"multiplier": 0.2},
@@ -58,9 +61,13 @@ def _first(table: dict[str, methods.Method]) -> Callable[[Case], str]:
     return lambda case: methods.choose(table, "auto", case, "it")
 
 
+def _value_method(case: Case) -> str:
+    return _first(methods.CHOICE_METHODS if case.terms.chooses_withdrawals else methods.VALUE_METHODS)(case)
+
+
 # By heading: the formulas, and the method that they take.
 GROUPS: dict[str, tuple[str, Callable[[Case], str]]] = {
-    "Values": ("VA_FAIRFEE VA_NETLIAB VA_VALUE VA_GREEKS", _first(methods.VALUE_METHODS)),
+    "Values": ("VA_FAIRFEE VA_NETLIAB VA_VALUE VA_GREEKS", _value_method),
     "Surrender": (
         "VA_SURRENDER_OPTION VA_SURRENDER_BOUNDARY",
         lambda case: _first(methods.SURRENDER_METHODS)(case.with_terms(optimal_surrender=True)),
@@ -114,6 +121,7 @@ def refused_pairs() -> list[list[str]]:
 LISTS = {
     "fourier": methods.FOURIER,
     "grid, ctmc": methods.GRID,
+    "grid, optimal withdrawals": methods.CHOICES_ON_GRID,
     "simulation": methods.PROJECTION,
     "weighted, branching": methods.PARTICLES,
     "lognormal, gamma": methods.MOMENTS,

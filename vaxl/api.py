@@ -71,6 +71,7 @@ __all__ = [
     "loss_density",
     "net_liability",
     "optimal_fee",
+    "optimal_withdrawal",
     "path",
     "reserve",
     "risk_measures",
@@ -148,6 +149,11 @@ def surrender_boundary(
     return ask(
         lambda given: pricing.surrender_boundary(given, "upper" if upper else "lower"), market, contract, fee, method
     )
+
+
+def optimal_withdrawal(market: Market, contract: Contract, fee: Fee, method: Method | None = None) -> Estimate:
+    """The best amount on the date `contract.elapsed`, for the account and the base as they stand just before it."""
+    return ask(pricing.optimal_withdrawal, market, contract, fee, method)
 
 
 def value_at_risk(

@@ -37,10 +37,12 @@ QUOTES = (
     ("strike", "term", "implied_vol"),
     *((strike, term, 0.25 - strike / 2000) for strike in (80.0, 90.0, 100.0, 110.0) for term in (0.5, 2.0)),
 )
+CHOICES = (("Rider", "gmwb"), ("Withdrawal", 40.0), ("Withdrawal frequency", 1.0))
 HEDGE = (MARKET, POLICY, "hedge_term", 1.0)
 INPUTS: dict[str, tuple[object, ...]] = dict.fromkeys(FORMULAS, (MARKET, POLICY)) | {
     "VA_RISK_SENSITIVITY": (MARKET, POLICY, "with_respect_to", "base_fee"),
     "VA_OPTIMAL_FEE": (MARKET, POLICY, "horizons", 1.0),
+    "VA_OPTIMAL_WITHDRAWAL": (MARKET, POLICY, CHOICES, "elapsed", 1.0, "benefit_base", 100.0),
     "VA_HEDGE": HEDGE,
     "VA_HEDGE_PAYOFF": HEDGE,
     "VA_HEDGE_PORTFOLIO": HEDGE,

@@ -93,6 +93,12 @@ FORMULAS = {
             result_names=("surrender_option",),
         ),
         Formula(
+            "VA_OPTIMAL_WITHDRAWAL",
+            "The amount that it is best to withdraw on the date elapsed, from this account and benefit_base",
+            _SURRENDER,
+            result_names=("optimal_withdrawal",),
+        ),
+        Formula(
             "VA_VALUE",
             "Table of the guarantee, fee and contract values, with the numerical error and the method",
             (*_PRICING, "output"),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from vaxl.catalogue.parameter import DECIMAL, RATE, Number, Numbers, Table, Usual, declare
+from vaxl.catalogue.parameter import DECIMAL, RATE, Choice, Number, Numbers, Table, Usual, declare
 from vaxl.catalogue.ranges import AGE, FREQUENCY_OR_CONTINUOUS, POLICY_TIME, POSITIVE_AMOUNT, YEARLY_AMOUNT
 
 _WITHDRAWAL_RATE = Number(RATE, 0, 0.5)
@@ -77,4 +77,16 @@ class Withdrawals:
         "What withdrawal_rate applies to under gmwb, at the valuation date",
         fallback="the base at withdrawal_start; required after it",
         aliases="total withdrawal base",
+    )
+    withdrawal_strategy: str = declare(
+        Choice({"static": ("fixed", "contractual"), "optimal": ("worst case",)}),
+        "Whether the policyholder takes the contract amount, or on each date whatever is worth most",
+        default="static",
+        aliases="withdrawal behaviour, withdrawal behavior",
+    )
+    withdrawal_penalty: float = declare(
+        Number(DECIMAL, 0, 1),
+        "The share that the insurer keeps of an optimal withdrawal's excess over the contract amount",
+        default=0.0,
+        aliases="excess withdrawal penalty, excess withdrawal charge",
     )

@@ -1,11 +1,13 @@
 """The pricing formulas' questions: which parameters to read, and which valuation answers it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from engines.case import Case
-from engines.contract.terms import SAME_TIME
+from engines.contract.terms import SAME_TIME, WITHDRAWAL_RIDERS
+from engines.errors import InputError
 from engines.table import Table
 from vaxl.catalogue import PARAMETERS
 from vaxl.catalogue.parameter import Number
@@ -13,9 +15,18 @@ from vaxl.inputs.cases import read_case, read_market_today, read_settings
 from vaxl.inputs.given import Given
 from vaxl.valuation import fair_fee as fees
 from vaxl.valuation import greeks as sensitivities
-from vaxl.valuation import liability, market, surrender
-from vaxl.valuation.liability import with_fallback
+from vaxl.valuation import liability, market, surrender, withdrawals
+from vaxl.valuation.liability import Answer, with_fallback
 from vaxl.valuation.results import Estimate, Greeks, Valuation
+from vaxl.valuation.settings import Settings
+
+Valuing = Callable[[Case, Settings], Answer]
+
+
+def _by_strategy(static: Valuing[Answer], optimal: Valuing[Answer], given: Given, case: Case | None = None) -> Answer:
+    """No other method can take over from the grid under optimal withdrawals."""
+    case, settings = case or read_case(given), read_settings(given)
+    return optimal(case, settings) if case.terms.chooses_withdrawals else with_fallback(static, case, settings)
 
 
 def fair_fee(given: Given) -> Estimate:
@@ -24,7 +35,7 @@ def fair_fee(given: Given) -> Estimate:
     case, lowest = read_case(given, (solve_for,)), 0.0
     if solve_for == "base_fee" and case.terms.base_fee_schedule:  # the constant may be negative, while no rate is
         case, lowest = _from_lowest_rate(case)
-    found = with_fallback(question, case, read_settings(given))
+    found = _by_strategy(question, question, given, case)
     found = replace(found, value=found.value - lowest) if lowest else found
     kind = PARAMETERS[solve_for].kind
     if isinstance(kind, Number) and found.value > kind.high:
@@ -41,27 +52,27 @@ def _from_lowest_rate(case: Case) -> tuple[Case, float]:
 
 
 def net_liability(given: Given) -> Estimate:
-    return with_fallback(liability.net_liability, read_case(given), read_settings(given))
+    return _by_strategy(liability.net_liability, withdrawals.net_liability, given)
 
 
 def value(given: Given) -> Valuation:
-    return with_fallback(liability.value, read_case(given), read_settings(given))
+    return _by_strategy(liability.value, withdrawals.value, given)
 
 
 def one_value(given: Given, output: str) -> Estimate | float | None:
     if output == "net_liability":
         return net_liability(given)
     if output == "contract_value":
-        return with_fallback(liability.contract_value, read_case(given), read_settings(given))
+        return _by_strategy(liability.contract_value, withdrawals.contract_value, given)
     return None
 
 
 def greeks(given: Given) -> Greeks:
-    return with_fallback(sensitivities.greeks, read_case(given), read_settings(given))
+    return _by_strategy(sensitivities.greeks, withdrawals.greeks, given)
 
 
 def one_greek(given: Given, output: str) -> float:
-    return with_fallback(partial(sensitivities.greek, name=output), read_case(given), read_settings(given))
+    return _by_strategy(partial(sensitivities.greek, name=output), partial(withdrawals.greek, name=output), given)
 
 
 def surrender_option(given: Given) -> Estimate:
@@ -70,6 +81,20 @@ def surrender_option(given: Given) -> Estimate:
 
 def surrender_boundary(given: Given, output: str = "lower") -> Estimate:
     return surrender.surrender_boundary(read_case(given), read_settings(given), output == "upper")
+
+
+def read_with_choices(given: Given) -> Case:
+    """The strategy need not be named, since only an optimal one has a best amount."""
+    if (rider := given.get("rider")) not in WITHDRAWAL_RIDERS:
+        raise InputError(f"rider is {rider}, which has no withdrawals. Give gmwb or glwb.")
+    if "withdrawal_strategy" in given and given.get("withdrawal_strategy") != "optimal":
+        given.notes.append("withdrawal_strategy is taken to be optimal.")
+    given.amend("withdrawal_strategy", "optimal")
+    return read_case(given)
+
+
+def optimal_withdrawal(given: Given) -> Estimate:
+    return withdrawals.optimal_withdrawal(read_with_choices(given), read_settings(given))
 
 
 def vix_squared(given: Given) -> Estimate:

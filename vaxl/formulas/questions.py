@@ -33,6 +33,7 @@ QUESTIONS = {
         pricing.surrender_boundary, pricing.surrender_boundary, for_tables=tabulated.BOUNDARIES
     ),
     "VA_SURRENDER_OPTION": Question(pricing.surrender_option, for_tables=tabulated.SURRENDER_OPTIONS),
+    "VA_OPTIMAL_WITHDRAWAL": Question(pricing.optimal_withdrawal, for_tables=tabulated.OPTIMAL_WITHDRAWALS),
     "VA_VALUE": Question(pricing.value, pricing.one_value, for_tables=tabulated.VALUES),
     "VA_GREEKS": Question(pricing.greeks, pricing.one_greek, for_tables=tabulated.GREEKS),
     "VA_FEERATE": Question(pricing.fee_rate, for_tables=tabulated.FEE_RATES),

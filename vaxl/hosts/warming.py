@@ -11,6 +11,7 @@ _HESTON = [["mean_reversion", 2], ["long_run_variance", 0.04], ["vol_of_vol", 0.
 _JUMPS = [["jump_intensity", 0.1], ["jump_mean", -0.1], ["jump_volatility", 0.1]]
 _QUOTES = [["strike", "term", "implied_vol"], *([strike, 1, 0.2] for strike in range(80, 130, 10))]
 _LIFE = [[age, 0.1] for age in range(65, 70)]
+_CHOICES = [["rider", "gmwb"], ["withdrawal", 50], ["withdrawal_frequency", 1], ["benefit_base", 100]]
 _POLICY = [["term", 2], ["base_fee", 0.03], ["accuracy", "draft"]]
 
 
@@ -24,6 +25,7 @@ STEPS: dict[str, Callable[[], Any]] = {
     "surrender": _call(udfs.VA_SURRENDER_OPTION, _HESTON),
     "boundary": _call(udfs.VA_SURRENDER_BOUNDARY, _HESTON),
     "surrender dates": _call(udfs.VA_SURRENDER_BOUNDARY, _HESTON, "surrender_frequency", 4),
+    "optimal withdrawals": _call(udfs.VA_OPTIMAL_WITHDRAWAL, _CHOICES, "elapsed", 1, "fee_frequency", 1),
     "chain": _call(udfs.VA_NETLIAB, "method", "ctmc"),
     "full chain": _call(udfs.VA_NETLIAB, _HESTON, _JUMPS, "method", "ctmc-full"),
     "moments": _call(udfs.VA_VAR),

@@ -15,7 +15,7 @@ LONGEST_LIFE = 130.0  # years from issue
 _BY_RATE = ("withdrawal_rate", "withdrawal_rates")
 _ONLY_WITH_WITHDRAWALS = (
     *(*_BY_RATE, "withdrawal_start", "withdrawal_start_age", "withdrawal_utilization"),
-    *("exhausted_withdrawal_rate", "withdrawal_base"),
+    *("exhausted_withdrawal_rate", "withdrawal_base", "withdrawal_strategy", "withdrawal_penalty"),
 )
 _BELONGS = "Only gmwb and glwb have withdrawals."
 
@@ -30,6 +30,7 @@ def refuse_withdrawals(given: Given, rider: str) -> None:
 def read_withdrawals(given: Given, policy: Fields) -> Fields:
     """With the benefit base and the term, which depend on them. `policy` holds the other terms."""
     found = _timing(given) | stated(given, "withdrawal_utilization")
+    found |= _strategy(given, found)
     start = found.get("withdrawal_start", 0.0)
     _refuse_late_start(given, start, policy)
     rate, exhausted = _rates(given, start)
@@ -58,6 +59,9 @@ def read_withdrawals(given: Given, policy: Fields) -> Fields:
     elif is_set(given, "withdrawal_base"):
         raise InputError("withdrawal_base is given, but the withdrawals are amounts. It goes with withdrawal_rate.")
     found["withdrawals"] = amounts
+    if "withdrawal_strategy" in found:
+        found["benefit_base"] = base
+        return found | {"term": _end_with_choices(given, found, _last_death(policy))}
     found["benefit_base"] = base if "benefit_base" in given else _base_left(given, found, base)
     return found | {"term": _end_of_gmwb(given, found, _last_death(policy))}
 
@@ -73,6 +77,42 @@ def _timing(given: Given) -> Fields:
             f"withdrawal_start is {start:g}; it must be one of the {count} withdrawal dates a year, counted from issue."
         )
     return found
+
+
+def _strategy(given: Given, found: Fields) -> Fields:
+    """Nothing for a static one, which never pays a penalty."""
+    if "withdrawal_strategy" not in given or given.get("withdrawal_strategy") == "static":
+        return {}
+    if "withdrawal_frequency" not in found:
+        raise InputError("withdrawal_strategy is optimal, which needs withdrawals on dates. Give withdrawal_frequency.")
+    if (share := found.get("withdrawal_utilization", 1.0)) < 1:
+        raise InputError(
+            f"withdrawal_utilization is {share:g}, but withdrawal_strategy is optimal, which chooses the amounts."
+            " Keep one."
+        )
+    return stated(given, "withdrawal_strategy", "withdrawal_penalty")
+
+
+def _end_with_choices(given: Given, found: Fields, last_death: float) -> float:
+    """A GMWB's, which does not move with its base. At issue it defaults to the end of the contract amounts."""
+    start = found.get("withdrawal_start", first_withdrawal(found["withdrawals"]))
+    paid_until = _paid_until(given, found)
+    if paid_until > start + SAME_TIME:
+        given.need("term", ", which a gmwb with optimal withdrawals needs mid-life")
+        if "benefit_base" not in given:
+            raise InputError("benefit_base is missing. Mid-life, with optimal withdrawals, it depends on past choices.")
+    if "term" not in given:
+        end = _end_of_gmwb(given, found, last_death)
+        given.notes.append(f"The policy ends after {end:g} years, as it would with static withdrawals.")
+        return end
+    end = min(given.get("term"), last_death)
+    used_up = _on_a_date(withdrawals.used_up_at(found["withdrawals"], paid_until, found["benefit_base"]), found)
+    if used_up < end - SAME_TIME:
+        given.notes.append(
+            "With optimal withdrawals the fees run to term, even once the base is used up. With static ones they stop"
+            " then, so that policy can be worth more."
+        )
+    return end
 
 
 def _refuse_late_start(given: Given, start: float, policy: Fields) -> None:
