@@ -76,6 +76,18 @@ _ONE_AXIS = _listing(
     ratchet_frequency ratchet_end renewal_term fee_barrier fee_basis=base fee_basis=greater
     lapse_multipliers charged_premium optimal_surrender has_died"""
 )
+# Optimal withdrawals have an induction of their own, so a term that the grid gains is not theirs until it is listed.
+_BESIDE_CHOICES = _listing(
+    """withdrawal_strategy=optimal withdrawal_penalty rider=gmwb rider=glwb term elapsed account benefit_base
+    withdrawals withdrawal_frequency withdrawal_start exhausted_withdrawal_rate equity_share
+    rollup rollup_frequency rollup_type=simple rollup_type=separate rollup_base rollup_end rollup_cap
+    ratchet_frequency ratchet_end age mortality second_age second_mortality both_alive_at
+    rider=glwb+gmdb has_death_base death_reduction=dollar earnings_share
+    lapse_force lapse_rates lapse_frequency lapse_multipliers
+    surrender_charges surrender_charge_rate surrender_charge_slope charged_premium
+    base_fee base_fee_schedule multiplier fee_link=variance fee_link=vix fee_floor fee_cap fee_frequency fee_barrier
+    fee_basis=base fee_basis=greater management_fee contract_fee"""
+)
 _LAPSES, _ON_THE_BASE = ("lapse_force", "lapse_rates"), ("fee_basis=base", "fee_basis=greater")
 _RATCHETS = ("ratchet_frequency", "renewal_term")
 # The projection runs any rule, so it handles whatever the rules say that they carry. It makes no choices.
@@ -162,8 +174,7 @@ GRID = Method(
     | _FUND_WITH_JUMPS,
 )
 CHOICES_ON_GRID = Method(
-    (GRID.handles | _listing("withdrawal_strategy=optimal withdrawal_penalty"))
-    - _listing("rider=gmwb+gmdb deposit optimal_surrender has_died death_rollup"),
+    _BESIDE_CHOICES | _QUALIFIERS | _ALL_MODELS | _ZERO_CURVE,
     {**GRID.not_together, **_each("a gmwb with a ratchet", "rider=gmwb", "ratchet_frequency")},
     _choice_limit,
 )

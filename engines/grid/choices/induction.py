@@ -85,8 +85,6 @@ class Induction:
         self._moves = [Move(*move, 0.0, 0.0) for move in zip(years.tolist(), forwards.tolist(), strict=True)]
         self._due = (certain.steps["due"] & (_BEFORE | CHOICE | AFTER)).tolist()
         self._has_choice = (certain.steps["due"] & CHOICE > 0) & (times[:-1] + SAME_TIME > choices_start(terms))
-        fee_rates = claim.income * scheme.fees.rider + claim.other_outflows * scheme.fees.management
-        self._fees = aligned_copy(np.broadcast_to(-fee_rates * scheme.accounts, scheme.shape))
         self._drains = rates.drains_between_dates(terms)
         self._has_node_rates = self._drains or (terms.has_lapses and not terms.lapse_frequency)
 
@@ -103,7 +101,7 @@ class Induction:
             self._apply_date(last, alive)
             if self._has_choice[last] and not (keeps_layers or self._has_choice[:last].any()):
                 self.values = np.ascontiguousarray(self.values[:, self.layers.today, None])
-            for _, steps in groupby(range(last, first - 1, -1), self._rates_key):
+            for _, steps in groupby(range(last, first - 1, -1), self._shared_by):
                 self._move(list(steps))
         yield float(self._times[0]), 1.0
 
@@ -140,8 +138,13 @@ class Induction:
             dead = holder(self._discount[step + 1], is_dead=True)
             dates.choose_among_few(self._unpaid, bases, nodes, date(_BEFORE | AFTER), dead, 1)
 
+    def _shared_by(self, step: int) -> tuple[object, int]:
+        """Steps that agree in this have the same continuous rules."""
+        year = int(self._times[step] + SAME_TIME) if self._problem.terms.base_fee_schedule else 0
+        return self._rates_key(step), year
+
     def _rates_key(self, step: int) -> tuple[float, float] | None:
-        """The certain base and the time at which to take a step's rates by node. Steps that agree share them."""
+        """The certain base and the time at which to take a step's rates by node."""
         if not self._has_node_rates:
             return None
         terms, certain = self._problem.terms, self._certain
@@ -169,12 +172,16 @@ class Induction:
     def _move(self, steps: list[int]) -> None:
         """Through steps that share their rates. A constant variance leaves lanes spare, and layers fill them."""
         scheme, found = self.scheme, self._node_rates(steps[0])
+        if self._problem.terms.base_fee_schedule:
+            scheme.set_fees(self._times[steps[0]])
+        fee_rates = self._claim.income * scheme.fees.rider + self._claim.other_outflows * scheme.fees.management
+        fees = aligned_copy(np.broadcast_to(-fee_rates * scheme.accounts, scheme.shape))
         columns, width = self.values[1:].reshape(scheme.shape[0], -1), scheme.shape[1]
         stride = width if scheme.lines == 1 else scheme.lines
         for start in range(0, columns.shape[1], stride):
             own = slice(start, start + stride)
             block = self._block(columns, own)
-            self._move_block(block, steps, found and _NodeRates(*(self._block(rate, own) for rate in found)))
+            self._move_block(block, steps, fees, found and _NodeRates(*(self._block(rate, own) for rate in found)))
             columns[:, own] = block[:, : columns[:, own].shape[1]]
 
     def _block(self, columns: np.ndarray, own: slice) -> np.ndarray:
@@ -182,9 +189,9 @@ class Induction:
         block[:, : columns[:, own].shape[1]] = columns[:, own]
         return block
 
-    def _move_block(self, block: np.ndarray, steps: list[int], found: _NodeRates | None) -> None:
+    def _move_block(self, block: np.ndarray, steps: list[int], fees: np.ndarray, found: _NodeRates | None) -> None:
         """Half of a step's lapses and deaths come at each end."""
-        scheme, fees = self.scheme, self._fees
+        scheme = self.scheme
         if found:
             fees = fees - self._claim.income * found.rider_fees
             if self._drains:
