@@ -189,6 +189,8 @@ class HedgeSummary(Result):
     """The optimal static hedge beside the mean-square hedge.
 
     Costs are today's. Shortfalls are at expiry, in the real world, and `error` is the first one's standard error.
+    The `equal_cost_` fields are of the optimal hedge that costs `mean_square_cost`. Their error is the standard error
+    of the gap between its shortfall and the mean-square hedge's.
     """
 
     budget: float
@@ -198,6 +200,9 @@ class HedgeSummary(Result):
     mean_square_shortfall: float
     mean_square_shortfall_deviation: float
     error: float
+    equal_cost_shortfall: float = np.nan
+    equal_cost_shortfall_deviation: float = np.nan
+    equal_cost_error: float = np.nan
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
