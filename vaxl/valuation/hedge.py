@@ -134,7 +134,7 @@ class _Hedge:
         self._fit = cache.remembered(key, lambda: _fit(case, wanted.world, settings))
         liability = self._liability = self._fit.liability
         self._lower, self._upper = liability.bound(wanted.lower), liability.bound(wanted.upper)
-        self._mean_square = liability.mean_square()
+        self._wanted, self._mean_square = wanted, liability.mean_square()
         self._budget = self._feasible_budget(wanted.budget)
         self._optimal = liability.optimal(self._budget, wanted.power, wanted.lower, wanted.upper)
 
@@ -157,29 +157,46 @@ class _Hedge:
             " lower_quantile and upper_quantile set that range."
         )
 
-    def _shortfall(self, paid: np.ndarray) -> tuple[float, float]:
-        """The mean and standard deviation of the shortfall, for a hedge of one put that pays `paid` by path."""
+    def _shortfalls(self, paid: np.ndarray) -> np.ndarray:
+        """By path, for a hedge of one put that pays `paid`."""
         missing = self._fit.owed - paid
         missing = self._puts * missing * (missing > 1e-12 * self._liability.strike)
         # The liability is at most the strike, but a portfolio that is short of the index has no such limit.
         size = self._puts * self._liability.strike
         tails.check_shape(tails.largest(missing), len(missing), size, "the shortfall")
-        return float(missing.mean()), float(missing.std())
+        return missing
+
+    def _at_equal_cost(self) -> tuple[np.ndarray, tuple[str, ...]]:
+        """The optimal payoff that costs as much as the mean-square one. A bound that forbids that cost is lifted."""
+        liability, wanted = self._liability, self._wanted
+        cost, slack = liability.cost(self._mean_square), _BUDGET_SLACK * one_per_hundred(self._case.terms)
+        lower, upper, lifted = wanted.lower, wanted.upper, None
+        if cost < liability.cost(self._lower) - slack:
+            lower, lifted = 0.0, "a lower_quantile of 0"
+        elif cost > liability.cost(self._upper) + slack:
+            upper, lifted = 1.0, "an upper_quantile of 1"
+        note = f"No hedge within the bounds has the mean-square one's cost, so the equal_cost rows take {lifted}."
+        return liability.optimal(cost, wanted.power, lower, upper), (note,) if lifted else ()
 
     def summary(self) -> HedgeSummary:
         liability, index = self._liability, self._fit.index
-        shortfall, deviation = self._shortfall(liability.at(self._optimal, index))
-        mean_square_shortfall, mean_square_deviation = self._shortfall(liability.at(self._mean_square, index))
+        rival, notes = self._at_equal_cost()
+        optimal, mean_square, equal_cost = (
+            self._shortfalls(liability.at(payoff, index)) for payoff in (self._optimal, self._mean_square, rival)
+        )
         return HedgeSummary(
             budget=self._puts * self._budget,
-            shortfall=shortfall,
-            shortfall_deviation=deviation,
+            shortfall=float(optimal.mean()),
+            shortfall_deviation=float(optimal.std()),
             mean_square_cost=self._puts * liability.cost(self._mean_square),
-            mean_square_shortfall=mean_square_shortfall,
-            mean_square_shortfall_deviation=mean_square_deviation,
-            error=deviation / math.sqrt(len(index)),
+            mean_square_shortfall=float(mean_square.mean()),
+            mean_square_shortfall_deviation=float(mean_square.std()),
+            error=float(optimal.std()) / math.sqrt(len(index)),
+            equal_cost_shortfall=float(equal_cost.mean()),
+            equal_cost_shortfall_deviation=float(equal_cost.std()),
+            equal_cost_error=float((mean_square - equal_cost).std()) / math.sqrt(len(index)),
             method=self.method,
-            warnings=self.warnings,
+            warnings=self.warnings + notes,
         )
 
     def payoff(self) -> HedgePayoff:
@@ -217,7 +234,7 @@ class _Hedge:
             units=self._puts * units,
             prices=prices,
             cost=self._puts * float((units * prices).sum()),
-            shortfall=self._shortfall(paid)[0],
+            shortfall=float(self._shortfalls(paid).mean()),
             method=self.method,
             warnings=self.warnings,
         )
