@@ -1,6 +1,7 @@
 """The questions about choosing a fee and hedging it."""
 
 from engines.case import Case
+from engines.errors import InputError
 from vaxl.inputs.cases import read_case, read_settings
 from vaxl.inputs.given import Given
 from vaxl.inputs.markets import read_real_world
@@ -15,7 +16,21 @@ _TERMS = ("hedge_term", "budget", "loss_power", "lower_quantile", "upper_quantil
 def optimal_fee(given: Given) -> OptimalFee:
     case = read_case(given, ("base_fee", "multiplier"))
     world = read_real_world(given, case.model, case.variance)
-    return fees.optimal_fee(case, world, given.need("horizons"), read_settings(given))
+    return fees.optimal_fee(case, world, _horizons(given), read_settings(given))
+
+
+def _horizons(given: Given) -> tuple[float, ...]:
+    """`horizons` comes first, since a block that is shared with the formulas of risk may hold their `horizon`."""
+    if "horizons" in given:
+        if "horizon" in given:
+            given.notes.append("horizon is not used, since horizons is given. Leave that out for a pair by horizon.")
+        return given.get("horizons")
+    if "horizon" not in given:
+        raise InputError(
+            "horizons is missing, and so is horizon. Give horizon, in years, for the best pair at each of its values,"
+            " or horizons for the one pair that is best on average over them."
+        )
+    return (given.get("horizon"),)
 
 
 def _hedge_inputs(given: Given) -> tuple[Case, hedges.Wanted, Settings]:

@@ -8,6 +8,7 @@ along it is smooth on common random numbers, so a polynomial through a few pairs
 import math
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from engines.case import Case
 from engines.markets.real_world import RealWorld
 from engines.numerics import cache
 from engines.projection.sample import Sample
+from vaxl.valuation import simulated
 from vaxl.valuation.fair_fee import fair_fee
 from vaxl.valuation.liability import with_fallback
 from vaxl.valuation.methods import PLAIN_SIMULATION, choose
@@ -29,11 +31,14 @@ _SIGNIFICANT = 3.0  # standard errors
 _VALUATION_ERROR = 2e-4  # for each 100 of guarantee: differences below this are the valuation's own error
 
 
+Answer = TypeVar("Answer")
+
+
 @dataclass(frozen=True)
-class _Stored:
+class _Stored(Generic[Answer]):
     """An answer with the size that the cache asks for."""
 
-    answer: OptimalFee
+    answer: Answer
     nbytes: int = 0
 
 
@@ -46,16 +51,23 @@ def optimal_fee(case: Case, world: RealWorld, horizons: tuple[float, ...], setti
     return cache.remembered(key, lambda: _Stored(_search(case, world, horizons, settings))).answer
 
 
-def _search(case: Case, world: RealWorld, horizons: tuple[float, ...], settings: Settings) -> OptimalFee:
+def _fair(case: Case, settings: Settings, solve_for: str) -> float:
+    """No horizon bears on a fair fee, so the searches of all horizons share it."""
     pricing = replace(settings, method="auto", paths=None, steps_per_year=None)
-    largest = with_fallback(partial(fair_fee, solve_for="multiplier"), case, pricing).value
+
+    def solve() -> _Stored[float]:
+        return _Stored(with_fallback(partial(fair_fee, solve_for=solve_for), case, pricing).value)
+
+    return cache.remembered(("fair part", case, pricing, solve_for), solve).answer
+
+
+def _search(case: Case, world: RealWorld, horizons: tuple[float, ...], settings: Settings) -> OptimalFee:
+    largest = _fair(case, settings, "multiplier")
 
     def fair_pair(share: float) -> Case:
         """The case with this share of the largest fair multiplier, and the base fee that makes it fair."""
         linked = case.with_terms(multiplier=share * largest)
-        if share == 1:
-            return linked
-        return linked.with_terms(base_fee=with_fallback(partial(fair_fee, solve_for="base_fee"), linked, pricing).value)
+        return linked if share == 1 else linked.with_terms(base_fee=_fair(linked, settings, "base_fee"))
 
     def shortfalls(pair: Case) -> np.ndarray:
         """By path: the shortfall in money, averaged over the horizons."""
@@ -95,12 +107,17 @@ def _search(case: Case, world: RealWorld, horizons: tuple[float, ...], settings:
     elif tied := [corner for corner in (0.0, 1.0) if corner != best and not is_better(best, corner)]:
         best = best if best in (0.0, 1.0) else tied[0]
         warnings = ("The shortfall is flat within its error between this pair and others, which do as well.",)
-    terms, found = (pairs.get(best) or fair_pair(best)).terms, shortfalls_at(best)
+    pair, found = pairs.get(best) or fair_pair(best), shortfalls_at(best)
+    error = float(found.std()) / math.sqrt(len(found))
+    if best not in pairs:  # the polynomial is then checked where it was used
+        direct = float(shortfalls(pair).mean())
+        if abs(direct - found.mean()) > _SIGNIFICANT * error + _VALUATION_ERROR * one_per_hundred(case.terms):
+            warnings += (f"The pair is rough: its shortfall is interpolated, and is {direct:.4g} when simulated.",)
     return OptimalFee(
-        base_fee=terms.base_fee,
-        multiplier=terms.multiplier,
+        base_fee=pair.terms.base_fee,
+        multiplier=pair.terms.multiplier,
         shortfall=max(float(found.mean()), 0.0),
-        error=float(found.std()) / math.sqrt(len(found)),
+        error=error,
         method="simulation",
-        warnings=warnings,
+        warnings=warnings + simulated.warnings(pair, settings, "simulation", world),
     )
