@@ -256,7 +256,7 @@ def reserve(
 
 
 def optimal_fee(market: Market, contract: Contract, fee: Fee, risk: Risk, method: Method | None = None) -> OptimalFee:
-    """The fair base fee and multiplier with the least mean shortfall over `risk.horizons`."""
+    """The fair base fee and multiplier with the least shortfall over `risk.horizons`, or else at `risk.horizon`."""
     return ask(hedging.optimal_fee, market, contract, fee, risk, method)
 
 

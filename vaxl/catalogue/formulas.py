@@ -42,6 +42,8 @@ _BOOK = (*_section("Market", "Contract", "Fee", "Method", without=("grid_points"
 _CASH = ("rider_fees", "contract_fees", "surrender_charges", "death_claims", "living_claims", "expenses")
 _HOW_CHARGED = ("management_fee", "contract_fee", "fee_basis", "fee_frequency", "fee_fixed_term")
 _SHORTFALLS = ("shortfall", "shortfall_deviation")
+_MEAN_SQUARE = tuple(f"mean_square_{name}" for name in ("cost", *_SHORTFALLS))
+_EQUAL_COST = tuple(f"equal_cost_{name}" for name in (*_SHORTFALLS, "error"))
 _DENSITIES = ("real_world_density", "risk_neutral_density")
 _HESTON = ("mean_reversion", "long_run_variance", "vol_of_vol", "correlation")
 _BATES = (*_HESTON, "jump_intensity", "jump_mean", "jump_volatility")
@@ -165,9 +167,10 @@ FORMULAS = {
         ),
         Formula(
             "VA_OPTIMAL_FEE",
-            "Table of the fair base fee and multiplier with the least mean shortfall over horizons",
+            "Table of the fair base fee and multiplier with the least shortfall at horizon, or over horizons",
             (
                 *_section("Market", "Contract", "Fee", "Method", without=("base_fee", "multiplier", *_SETS)),
+                "horizon",
                 "horizons",
                 "output",
             ),
@@ -176,9 +179,9 @@ FORMULAS = {
         ),
         Formula(
             "VA_HEDGE",
-            "Table of the cost and shortfall of the optimal static hedge, and of the mean-square one",
+            "Table of the cost and shortfall of the optimal static hedge and the mean-square one, and at equal cost",
             (*_HEDGE, "output"),
-            ("budget", *_SHORTFALLS, "mean_square_cost", *(f"mean_square_{name}" for name in _SHORTFALLS)),
+            ("budget", *_SHORTFALLS, *_MEAN_SQUARE, *_EQUAL_COST),
             is_table=True,
         ),
         Formula(
