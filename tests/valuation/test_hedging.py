@@ -10,9 +10,11 @@ from engines.hedging import drag
 from engines.numerics import cache
 from tests import strategies as some
 from tests.support import BATES, BLACK_SCHOLES, FEES, HESTON, LIFE, MARKETS, check, failure, result
+from vaxl.valuation import optimal_fee
 
 TANG = HESTON | {"vol_of_vol": 0.4, "correlation": -0.3, "expected_return": 0.1, "variance_premium": -0.15}
 HEDGE = TANG | {"term": 10, "hedge_term": 2, "fee_link": "variance", "base_fee": 0.0075, "multiplier": 0.45}
+OPTIMAL = ["base_fee", "multiplier", "shortfall", "error"]
 
 
 def payoff_table(*inputs, **more):
@@ -47,6 +49,29 @@ def test_at_equal_cost_it_does_no_worse_than_the_mean_square_hedge(market, expec
     )
     assert found["budget"] == found["mean_square_cost"]
     assert found["shortfall"] <= found["mean_square_shortfall"] * 1.002 + 1e-6
+    assert found["equal_cost_shortfall"] == found["shortfall"]
+
+
+def test_the_rows_at_equal_cost_follow_the_released_ones_and_ignore_the_budget():
+    found = result("VA_HEDGE", HEDGE)
+    assert list(found)[5:7] == ["mean_square_shortfall_deviation", "equal_cost_shortfall"]
+    assert found["equal_cost_shortfall"] < found["mean_square_shortfall"] < found["shortfall"]
+    assert found["mean_square_shortfall"] - found["equal_cost_shortfall"] > 3 * found["equal_cost_error"] > 0
+    funded = result("VA_HEDGE", HEDGE, budget=found["mean_square_cost"])
+    for name in ("shortfall", "shortfall_deviation"):
+        assert found[f"equal_cost_{name}"] == funded[f"equal_cost_{name}"] == pytest.approx(funded[name], rel=1e-9)
+    replicated = result("VA_HEDGE_PORTFOLIO", HEDGE, budget="mean-square", strikes=[list(range(50, 122, 2))])
+    assert replicated[-1][4] == pytest.approx(found["equal_cost_shortfall"], rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "name, level, lifted, step", [("lower_quantile", 0.7, 0, 0.4), ("upper_quantile", 0.3, 1, -0.6)]
+)
+def test_a_bound_that_forbids_equal_cost_is_lifted_with_a_warning(name, level, lifted, step):
+    inputs = HEDGE | {name: level, "budget": result("VA_HEDGE", HEDGE, output="mean_square_cost") + step}
+    free = result("VA_HEDGE", HEDGE, {name: lifted}, budget="mean-square", output="shortfall")
+    assert result("VA_HEDGE", inputs, output="equal_cost_shortfall") == free
+    assert f"{name} of {lifted}" in check("VA_HEDGE", inputs)
 
 
 def test_each_loss_power_is_best_by_its_own_measure():
@@ -126,6 +151,35 @@ def test_the_optimal_pair_is_fair_and_beats_the_others(terms):
     for multiplier in (0, 0.1, 0.25):
         other = shortfall(multiplier=multiplier, base_fee=result("VA_FAIRFEE", inputs, multiplier=multiplier))
         assert best["shortfall"] <= other + 0.002
+
+
+@settings(max_examples=4)
+@given(some.usual_heston, st.lists(some.between(0.1, 3), min_size=2, max_size=2))
+def test_each_horizon_of_a_column_has_its_own_pair(market, horizons):
+    inputs = market | {"rate": 0.04, "term": 15, "expected_return": 0.08, "paths": 4000, "net_of_fees": True}
+    table = result("VA_OPTIMAL_FEE", inputs, horizon=[[one] for one in horizons], output=[OPTIMAL])
+    for horizon, row in zip(horizons, table, strict=True):
+        found, pair = dict(zip(OPTIMAL, row, strict=True)), dict(zip(OPTIMAL[:2], row, strict=False))
+        cache.clear()
+        assert found == result("VA_OPTIMAL_FEE", inputs, horizons=horizon)
+        assert result("VA_NETLIAB", inputs, pair) == pytest.approx(0, abs=0.002)
+        direct = result("VA_RISK", inputs, pair, horizon=horizon, output="shortfall")
+        assert found["shortfall"] == pytest.approx(direct, abs=0.002 + found["error"])
+
+
+def test_horizons_share_the_fair_pairs_and_fail_alone(monkeypatch):
+    calls, solve = [], optimal_fee.fair_fee
+    monkeypatch.setattr(optimal_fee, "fair_fee", lambda *given, **more: calls.append(1) or solve(*given, **more))
+    cache.clear()
+    ((*found, late),) = result("VA_OPTIMAL_FEE", HEDGE, paths=4000, horizon=[[0.5, 1, 2, 11]], output="base_fee")
+    assert found == [0, 0, 0] and "years left" in late.message and len(calls) == 5
+
+
+def test_horizons_comes_before_horizon():
+    inputs = HEDGE | {"paths": 4000, "horizons": [[0.5, 1]]}
+    assert result("VA_OPTIMAL_FEE", inputs, horizon=3) == result("VA_OPTIMAL_FEE", inputs)
+    assert "horizon is not used, since horizons" in check("VA_OPTIMAL_FEE", inputs, horizon=3)
+    assert "and so is horizon" in failure("VA_OPTIMAL_FEE", HEDGE)
 
 
 def test_a_flat_objective_is_called_flat():
