@@ -203,6 +203,13 @@ def test_too_many_dates_go_to_even_steps_and_say_so():
     assert -columns(udfs.VA_CASHFLOWS(*book(90)))["present_value"].sum() == pytest.approx(exact, abs=90 * 1.2)
 
 
+@given(st.floats(1e-10, 1e-5), st.sampled_from([-1, 1]))
+def test_a_date_beside_a_step_is_met_once(gap, side):
+    market, policy = {"rate": 0.03, "volatility": 0, "paths": 100}, {"term": 2, "base_fee": 0.02, "fee_frequency": 4}
+    policy |= {"elapsed": 1 / 3 + side * gap, "guarantee": 200}
+    assert -flows(market, policy)["present_value"].sum() == pytest.approx(result("VA_NETLIAB", market, policy))
+
+
 def test_a_policy_that_has_ended_is_paid_in_the_first_year():
     found = flows(REAL, POLICY, elapsed=6, account=70, premium=100, expense=5)
     assert found["living_claims"].tolist() == [30] and found["present_value"] == -30 and found["in_force"] == 0

@@ -86,7 +86,7 @@ def _read(given: Given, is_reserve: bool) -> tuple[Book, Given]:
 
 def cash_flows(given: Given) -> CashFlows:
     book, shared = _read(given, is_reserve=False)
-    found = books.cash_flows(books.project(book, is_reserve=False), books.step_warnings(book))
+    found = books.cash_flows(*books.project(book, is_reserve=False))
     return found.of_year(shared.get("year")) if "year" in shared else found
 
 
@@ -96,4 +96,5 @@ def one_cash_flow(given: Given, output: str) -> float | None:
 
 def reserve(given: Given) -> Reserve:
     book, shared = _read(given, is_reserve=True)
-    return books.reserve(books.project(book, is_reserve=True), read_level(shared), books.step_warnings(book))
+    outcome, warnings = books.project(book, is_reserve=True)
+    return books.reserve(outcome, read_level(shared), warnings)

@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from engines.case import Case
 from engines.contract.running.calendar import Schedule, market_reads
+from engines.contract.terms import SAME_TIME
 from engines.errors import InputError
 from engines.markets.real_world import RealWorld
 from engines.numerics import cache, tails
 from engines.projection.books.book import ONE_FUND, Member, ledgers_by_slab
 from engines.projection.books.outcome import Outcome
-from engines.projection.books.scenarios import NEAR, BookScenarios, DrawnScenarios, GivenScenarios
+from engines.projection.books.scenarios import BookScenarios, DrawnScenarios, GivenScenarios
 from engines.projection.discounting import check_discounts
 from engines.projection.sample import Sample
 from engines.projection.sampling import MOST_STEPS
@@ -41,6 +42,8 @@ class Book:
     counts: tuple[float, ...]
     world: RealWorld | None
     settings: Settings
+    # What `project` has found, by whether it was for the reserve. The cells of a spill share it.
+    found: dict[bool, tuple[Outcome, tuple[str, ...]]] = field(default_factory=dict, compare=False)
 
 
 def usual_paths(rows: int, accuracy: str, most: int = _USUAL_PATHS[-1]) -> int:
@@ -76,11 +79,11 @@ def _times(book: Book) -> tuple[np.ndarray, int]:
     """Even steps and every policy's dates, in years from the valuation date. Then the most that one policy needs."""
     frequency = steps_a_year(book.cases, book.settings, [book.world])
     end = max(case.terms.years_left for case in book.cases)
-    even = np.arange(max(math.ceil((end - NEAR) * frequency), 1) + 1) / frequency
+    even = np.arange(max(math.ceil((end - SAME_TIME) * frequency), 1) + 1) / frequency
     dates = [Schedule(case.terms).key_times() - case.terms.elapsed for case in book.cases]
     others = np.sort(np.concatenate(dates))
-    others = others[np.abs(others * frequency - np.rint(others * frequency)) > NEAR / 10 * frequency]
-    return np.union1d(even, others[np.diff(others, prepend=-1.0) > NEAR / 10]), max(map(len, [even, *dates]))
+    others = others[np.abs(others * frequency - np.rint(others * frequency)) > SAME_TIME / 2 * frequency]
+    return np.union1d(even, others[np.diff(others, prepend=-1.0) > SAME_TIME / 2]), max(map(len, [even, *dates]))
 
 
 def steps_to_round_to(book: Book) -> int | None:
@@ -108,7 +111,14 @@ def _scenarios(book: Book) -> BookScenarios:
     return DrawnScenarios(market, book.world, times, paths, settings.seed)
 
 
-def project(book: Book, is_reserve: bool) -> Outcome:
+def project(book: Book, is_reserve: bool) -> tuple[Outcome, tuple[str, ...]]:
+    """With any warnings."""
+    if is_reserve not in book.found:
+        book.found[is_reserve] = _outcome(book, is_reserve), _step_warnings(book)
+    return book.found[is_reserve]
+
+
+def _outcome(book: Book, is_reserve: bool) -> Outcome:
     """Cash flows and the reserve share one projection, where they have one measure."""
 
     def projected() -> Outcome:
@@ -127,7 +137,7 @@ def project(book: Book, is_reserve: bool) -> Outcome:
     return cache.remembered(key, projected)
 
 
-def step_warnings(book: Book) -> tuple[str, ...]:
+def _step_warnings(book: Book) -> tuple[str, ...]:
     if book.cases[0].scenarios:
         return ()
     found = (simulated.warnings(case, book.settings, "simulation", book.world or RealWorld()) for case in book.cases)

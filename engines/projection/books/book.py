@@ -11,12 +11,12 @@ import numpy as np
 from engines.contract.running.calendar import Schedule
 from engines.contract.running.records import STEP
 from engines.contract.running.stages import ROWS, STRIDE
-from engines.contract.terms import Terms
+from engines.contract.terms import SAME_TIME, Terms
 from engines.numerics import progress, threads
 from engines.numerics.lanes import aligned
 from engines.numerics.random import BLOCK
 from engines.projection.books.ledger import COLUMNS, LINES, PARTS, RESULTS, Holding, Ledger, Scratch, add_policy
-from engines.projection.books.scenarios import NEAR, NO_ANNUITIES, SLAB, BookScenarios
+from engines.projection.books.scenarios import NO_ANNUITIES, SLAB, BookScenarios
 
 ONE_FUND = np.ones(1)
 _PIECE = 64  # members in one piece of work
@@ -33,7 +33,7 @@ class Member(NamedTuple):
 
 def years_of(terms: Terms) -> int:
     """From the valuation date, with any part of a year at the end."""
-    return max(math.ceil(terms.years_left - NEAR), 1)
+    return max(math.ceil(terms.years_left - SAME_TIME), 1)
 
 
 class Bookkeeper:

@@ -10,10 +10,10 @@ from engines.contract.running.bookkeeping import CLAIMS, INCOME, LINES, OTHER_OU
 from engines.contract.running.calendar import Calendar, describe
 from engines.contract.running.stages import MARKET_ROW, ROWS, STATE_ROW, across_paths
 from engines.contract.schedule import AFTER_MARKET, BEFORE_MARKET, ON_A_DATE, Stage
-from engines.contract.terms import Terms
+from engines.contract.terms import SAME_TIME, Terms
 from engines.numerics.compiled import borrowing, inlined, kernel
 from engines.numerics.random import BLOCK
-from engines.projection.books.scenarios import NEAR, Slab
+from engines.projection.books.scenarios import Slab
 
 PARTS = 2
 COLUMNS = ("in_force", "account", *LINES)
@@ -214,7 +214,7 @@ def _run_block(
         _until_lapses(block, terms, step, lines)
         if not _usual_lapses(block, terms, step, lines):
             _lapses(block, terms, step, lines)
-        is_year_end = last > 0 and times[time + 1] > year + 1 - NEAR
+        is_year_end = last > 0 and times[time + 1] > year + 1 - SAME_TIME
         if is_year_end:
             _count_the_living(block, holding.policy_count, ledger.columns[year])
         if is_year_end or time + 1 >= last:

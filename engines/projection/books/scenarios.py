@@ -21,7 +21,6 @@ from engines.numerics.compiled import kernel
 from engines.numerics.random import BLOCK
 
 SLAB = 4 * BLOCK  # paths
-NEAR = 10 * SAME_TIME  # years: a policy's date and the scenarios' time that stands for it differ by less
 _MOST_BYTES, _KEEPING = 64 * 2**20, threading.Lock()  # of slabs kept for the next policy
 NO_ANNUITIES = np.empty(0)
 _ABSENT, _NO_FUNDS = np.empty((0, 0, BLOCK)), np.empty((0, 0, 0, BLOCK))
@@ -59,7 +58,7 @@ class BookScenarios(ABC):
 
     def steps(self, terms: Terms) -> int:
         """Up to the policy's end."""
-        return int(self.times.searchsorted(terms.years_left - NEAR))
+        return int(self.times.searchsorted(terms.years_left - SAME_TIME))
 
     def serve(self, first: int, terms: Terms, reads: frozenset[str]) -> Served:
         """The slab that starts at a scenario. It holds what `reads` names, at least until the policy ends."""
@@ -153,9 +152,9 @@ class DrawnScenarios(BookScenarios):
 
     def spread(self, terms: Terms) -> float:
         """Of the log fund's upper tail when the policy ends, as in `tails.upper_spread`, in whole years."""
-        years = max(math.ceil(terms.years_left - NEAR), 1)
+        years = max(math.ceil(terms.years_left - SAME_TIME), 1)
         if years not in self._spreads:
-            steps = min(int(self.times.searchsorted(years - NEAR)), len(self.times) - 1)
+            steps = min(int(self.times.searchsorted(years - SAME_TIME)), len(self.times) - 1)
             self._spreads[years] = self._source(steps, frozenset(), 1.0).index_spread(steps)
         return terms.equity_share * self._spreads[years]
 

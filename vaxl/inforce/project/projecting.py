@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from engines.case import Case
+from engines.contract.terms import SAME_TIME
 from engines.errors import ConvergenceError, InputError, VaxlError
 from engines.markets.real_world import RealWorld
 from engines.projection.books.book import ONE_FUND, Bookkeeper, Member, joined, means_and_errors
 from engines.projection.books.ledger import RESULTS, Ledger
-from engines.projection.books.scenarios import NEAR, SLAB, BookScenarios
+from engines.projection.books.scenarios import SLAB, BookScenarios
 from engines.projection.discounting import check_discounts
 from vaxl.inforce.files.spool import Chunk
 from vaxl.inforce.job import Job, read_chunk, refuse_mixed_scales, sorted_warnings
@@ -117,7 +118,7 @@ class _Policies:
         on_scenarios.check_dates(member.schedule, steps_a_year, "steps_per_year")
         check_discounts(case, self._basis.size, "this value")
         for scenarios in self._basis.scenarios:
-            if case.terms.years_left > scenarios.times[-1] + NEAR:
+            if case.terms.years_left > scenarios.times[-1] + SAME_TIME:
                 raise InputError(f"steps_per_year is {steps_a_year}, which gives this policy too many steps. Lower it.")
             if case.benefits_follow_account or case.charges_follow_account:
                 books.check_reach(case, scenarios, "this value")
