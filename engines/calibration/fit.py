@@ -8,7 +8,7 @@ from engines.calibration import black
 from engines.calibration.prices import shared_prices
 
 # Each parameter's lowest and highest value, and the size of a typical change in it.
-_RANGES = {
+RANGES = {
     "variance": (1e-5, 2.25, 0.05),
     "mean_reversion": (0.001, 50.0, 3.0),
     "long_run_variance": (1e-5, 2.25, 0.05),
@@ -18,12 +18,12 @@ _RANGES = {
     "jump_mean": (-0.9, 0.9, 0.15),
     "jump_volatility": (0.0, 1.0, 0.15),
 }
-NAMES = tuple(_RANGES)  # in the order that `shared_prices` reads them
-LOWEST, HIGHEST, _SIZES = np.transpose(list(_RANGES.values()))
+NAMES = tuple(RANGES)  # in the order that `shared_prices` reads them
+LOWEST, HIGHEST, _SIZES = np.transpose(list(RANGES.values()))
 _STEPS = 1e-7 * _SIZES  # of the forward differences
 _EXACT = 1e-7  # a root mean square gap that no search need improve on
 # Jumps to start from, as intensity, mean and volatility: rare crashes, frequent small jumps, and large ones either way.
-_JUMP_STARTS = ((0.3, -0.2, 0.15), (1.5, 0.03, 0.07), (0.5, 0.12, 0.25))
+JUMP_STARTS = ((0.3, -0.2, 0.15), (1.5, 0.03, 0.07), (0.5, 0.12, 0.25))
 # Chains with deep puts often have their best fit at a rare disaster, to which none of those leads.
 _DISASTER = (0.05, -0.4, 0.3)
 _CLOSE, _CLEARLY_LESS = 0.002, 0.8  # an error that needs no search from there, and the share of one that it must beat
@@ -62,6 +62,12 @@ class Surface:
         whole = np.zeros((len(sets), len(NAMES)))
         whole[:, : sets.shape[1]] = sets
         return self.gaps(shared_prices(whole, self.terms, self.x, fineness))
+
+    @property
+    def likely_correlation(self) -> float:
+        """A start for it, from the sign of the skew."""
+        rises_with_strike = np.dot(self.x - self.x.mean(), self.volatilities) < 0
+        return 0.6 if rises_with_strike else -0.6
 
     def variance_at_the_money(self, term: float) -> float:
         """The squared volatility of the quote of this term that is nearest the forward."""
@@ -105,10 +111,9 @@ def rough_fit(surface: Surface, with_jumps: bool) -> Trial:
     """The best of several short searches: for Heston's parameters, and then from those for Bates's."""
     now, later = (surface.variance_at_the_money(term) for term in surface.terms[[0, -1]])
     if np.ptp(surface.volatilities) < _EXACT and LOWEST[0] <= now <= HIGHEST[0]:  # flat, which settles nothing else
-        flat = np.array([now, 1.0, later, _RANGES["vol_of_vol"][0], 0.0, 0.0, 0.0, 0.0])
+        flat = np.array([now, 1.0, later, RANGES["vol_of_vol"][0], 0.0, 0.0, 0.0, 0.0])
         return Trial(flat[: parameter_count(with_jumps)], error=0.0, has_converged=True)
-    rises_with_strike = np.dot(surface.x - surface.x.mean(), surface.volatilities) < 0
-    correlation = 0.6 if rises_with_strike else -0.6
+    correlation = surface.likely_correlation
     fast, slow = [now, 5.0, later, 1.0, correlation], [now, 0.7, later, 0.3, correlation]
     heston = _best(surface, [fast, slow])
     if not with_jumps:
@@ -116,7 +121,7 @@ def rough_fit(surface: Surface, with_jumps: bool) -> Trial:
     variance, mean_reversion, long_run_variance, vol_of_vol, correlation = heston.parameters
     # Jumps will take over some of the variance and of the smile.
     calmer = [0.8 * variance, mean_reversion, 0.7 * long_run_variance, 0.5 * vol_of_vol, correlation]
-    bates = _best(surface, [[*calmer, *jumps] for jumps in _JUMP_STARTS])
+    bates = _best(surface, [[*calmer, *jumps] for jumps in JUMP_STARTS])
     if bates.error > _CLOSE:
         disaster = _best(surface, [[*calmer, *_DISASTER]])
         bates = disaster if disaster.error < _CLEARLY_LESS * bates.error else bates
