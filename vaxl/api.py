@@ -282,7 +282,7 @@ def hedge_portfolio(
 
 
 def calibrate(calibration: Calibration, market: Market | None = None) -> MarketFit:
-    """The best fit to the quotes. Of `market`, only the model and the rates are read.
+    """The best fit to the quotes. Of `market`, only the model, the rates and any `held_parameters` are read.
 
     `vaxl.Market(**fit.parameters)` is the fitted market.
     """

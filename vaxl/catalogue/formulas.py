@@ -13,13 +13,14 @@ class Formula:
     parameters: tuple[str, ...] = ()
     outputs: tuple[str, ...] = ()  # what `output` may name
     is_table: bool = False  # whether, without `output`, it gives a table
+    other_outputs: tuple[str, ...] = ()  # what it may name too, under the models that have them
     # Where `outputs` is empty, only an `output` typed in the formula counts. It may name these:
     result_names: tuple[str, ...] = ()  # the whole result
     columns: tuple[str, ...] = ()  # one column of the table
 
     @property
     def choices(self) -> tuple[str, ...]:
-        return self.outputs or self.result_names or self.columns
+        return self.outputs + self.other_outputs or self.result_names or self.columns
 
 
 OF_BOOKS = tuple(entry.name for entry in fields(Holding))
@@ -47,6 +48,8 @@ _EQUAL_COST = tuple(f"equal_cost_{name}" for name in (*_SHORTFALLS, "error"))
 _DENSITIES = ("real_world_density", "risk_neutral_density")
 _HESTON = ("mean_reversion", "long_run_variance", "vol_of_vol", "correlation")
 _BATES = (*_HESTON, "jump_intensity", "jump_mean", "jump_volatility")
+_OTHER_MODELS = ("long_run_level", "direct_weight", "inverse_weight", "variance_drift", "drift_constant", "exponent")
+_FITTED = ("variance", "volatility", *_BATES, *_OTHER_MODELS)
 _GREEKS = ("delta", "gamma", "vega", "rho")
 
 FORMULAS = {
@@ -200,15 +203,16 @@ FORMULAS = {
         ),
         Formula(
             "VA_CALIBRATE",
-            "The Heston or Bates market that best fits implied volatilities, as a block, with its fit_error",
-            (*_section("Calibration", without=("strike",)), "model", *_RATES, "output"),
+            "The market of any model that best fits implied volatilities, as a block, with its fit_error",
+            (*_section("Calibration", without=("strike",)), "model", *_RATES, *_FITTED, "output"),
             ("model", "rate", "variance", *_BATES, "fit_error"),
             is_table=True,
+            other_outputs=_OTHER_MODELS,
         ),
         Formula(
             "VA_IMPLIED_VOL",
-            "The implied volatility of an index option under Black-Scholes, Heston or Bates",
-            (*_section("Market", "Calibration", without=(*_PREMIUMS, *_SETS, "quotes")), "term"),
+            "The implied volatility of an index option under any model",
+            (*_section("Market", "Calibration", without=(*_PREMIUMS, *_SETS, "quotes", "held_parameters")), "term"),
             result_names=("implied_vol",),
         ),
         Formula(

@@ -72,7 +72,7 @@ def read_output(formula: Formula, given: Given) -> str | None:
     if text is None or text in formula.outputs:
         return text
     wanted = spelling(text)
-    for output in (*formula.outputs, *formula.columns):
+    for output in (*formula.outputs, *formula.other_outputs, *formula.columns):
         if spelling(output) == wanted:
             return output
     solved = (given.get("solve_for"),) if "solve_for" in formula.parameters else ()

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from engines.calibration.space import parameter_names
+
 if TYPE_CHECKING:
     from pandas import DataFrame
 
@@ -210,7 +212,7 @@ class MarketFit(Columns):
     """A market fitted to implied volatilities.
 
     `fit_error` is the root mean square gap in volatility. `fitted_volatility` has one entry for each quote, which is
-    NaN for one that was dropped.
+    NaN for one that was dropped. A parameter that the model does not have is 0, and is not among `parameters`.
     """
 
     model: str
@@ -223,15 +225,19 @@ class MarketFit(Columns):
     jump_intensity: float = 0.0
     jump_mean: float = 0.0
     jump_volatility: float = 0.0
+    long_run_level: float = 0.0
+    direct_weight: float = 0.0
+    inverse_weight: float = 0.0
+    variance_drift: float = 0.0
+    drift_constant: float = 0.0
+    exponent: float = 0.0
     fit_error: float
     fitted_volatility: np.ndarray
 
     @property
     def parameters(self) -> dict[str, Any]:
         """The keyword arguments that make `vaxl.Market` the fitted market."""
-        names = ["model", "rate", "variance", "mean_reversion", "long_run_variance", "vol_of_vol", "correlation"]
-        jumps = ["jump_intensity", "jump_mean", "jump_volatility"] if self.model == "bates" else []
-        return {name: getattr(self, name) for name in names + jumps}
+        return {name: getattr(self, name) for name in ("model", "rate", *parameter_names(self.model))}
 
     def rows(self) -> list[list[float | str]]:
         return [*([name, value] for name, value in self.parameters.items()), ["fit_error", self.fit_error]]
