@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from vaxl.catalogue.parameter import MONEY, RATE, Number, Table, Usual, declare
+from vaxl.catalogue.parameter import MONEY, RATE, Name, Number, Table, Usual, declare
 from vaxl.catalogue.ranges import MOST_MONEY
 
 
@@ -30,4 +30,10 @@ class Calibration:
         aliases="dividend rate",
         usual=Usual(-0.02, 0.1),
         if_unused="the fund earns the index's total return, dividends included",
+    )
+    held_parameters: str | None = declare(
+        Name(),
+        "The model's parameters that a fit keeps at the values given, with commas between",
+        fallback="all are fitted",
+        aliases="fixed parameters",
     )

@@ -1,11 +1,15 @@
 """The questions about index options."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
 
+from engines.calibration.space import parameter_names
 from engines.errors import InputError, UnsupportedError
+from engines.markets.models import MODELS
+from vaxl.catalogue.parameter import spelling
 from vaxl.inputs.given import Given
 from vaxl.inputs.markets import read_interest, read_model, read_variance, refuse_scenarios
 from vaxl.inputs.quotes.selection import select
@@ -13,13 +17,41 @@ from vaxl.valuation import calibration
 from vaxl.valuation.results import Estimate, MarketFit
 
 
+def _held(given: Given, model: str) -> dict[str, float]:
+    """The parameters that the fit must keep, with their values."""
+    names = parameter_names(model)
+    by_spelling = {spelling(name): name for name in names} | {"volatility": "variance"}
+    held = {}
+    for word in filter(None, map(str.strip, re.split("[,;]", given.get("held_parameters") or ""))):
+        if (name := by_spelling.get(spelling(word))) is None:
+            raise InputError(
+                f"held_parameters names '{word}'; under {model} it may name, with commas between: {', '.join(names)}."
+            )
+        if name == "variance" and "volatility" in given:
+            held[name] = given.get("volatility", model) ** 2
+        else:
+            held[name] = given.need(name, ", which held_parameters names", model)
+    if len(held) == len(names):
+        raise InputError(f"held_parameters names all of {model}'s, so none is left to fit. Use VA_IMPLIED_VOL.")
+    return held
+
+
+def _refuse_foreign_output(given: Given, model: str) -> None:
+    """Heston's model is Bates's with no jumps, so it has all of those parameters."""
+    wanted = spelling(given.get("output") or "")
+    own = parameter_names("bates" if model == "heston" else model)
+    for name in {name for other in MODELS for name in parameter_names(other)}.difference(own):
+        if spelling(name) == wanted:
+            raise InputError(f"output is {name}, which the {model} model does not have. It has {', '.join(own)}.")
+
+
 def calibrate(given: Given) -> MarketFit:
     refuse_scenarios(given)
     if given.get("rate_volatility"):
         raise UnsupportedError("The fit cannot use stochastic interest rates. Set rate_volatility to 0.")
     name = given.get("model") or "heston"
-    if name not in ("heston", "bates"):
-        raise InputError(f"model is {name}; only heston and bates can be calibrated.")
+    _refuse_foreign_output(given, name)
+    held = _held(given, name)
     start = len(given.notes)
     *arrays, tally = select(given)
     terms, rates, x, volatilities = (array[tally.kept] for array in arrays)
@@ -31,7 +63,7 @@ def calibrate(given: Given) -> MarketFit:
             "The block's rate is that of the longest quote. Give zero_curve after the block to replace it."
         )
     try:
-        fit = calibration.calibrate(name, float(rates[np.argmax(terms)]), terms, x, volatilities)
+        fit = calibration.calibrate(name, float(rates[np.argmax(terms)]), terms, x, volatilities, held)
     except InputError as failure:
         raise InputError(f"{failure} {dropped}".rstrip()) from None
     fitted = np.full(len(tally.kept), np.nan)
