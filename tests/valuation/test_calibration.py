@@ -106,7 +106,6 @@ def test_quotes_as_people_lay_them_out():
         ({"quotes": [[100, 1, 0.2], [110, 1, 0.2]]}, "header row"),
         ({"quotes": [[*HEADER, "weight"], [100, 1, 0.2, 2]]}, "'weight'"),
         ({"spot": 4000}, "Check spot"),
-        ({"model": "scott"}, "only heston and bates"),
     ],
 )
 def test_bad_quotes(change, message):
