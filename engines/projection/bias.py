@@ -6,24 +6,34 @@ Where the simulation's steps can be joined in pairs they are the fine ones, whic
 """
 
 import math
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
-from engines.case import Case
 from engines.contract.running.calendar import Schedule
 from engines.markets.scenarios.coupling import Coupling
+from engines.markets.scenarios.drawing import ModelSource
 from engines.markets.scenarios.source import CHUNK, Block
 from engines.numerics.random import BLOCK
-from engines.projection import controls
-from engines.projection.hedged import Hedged, aims_of
+from engines.projection import sharing
+from engines.projection.hedged import Hedged, aims_of, by_path
 from engines.projection.paths import PARTS, Projection
-from engines.projection.sampling import FEWEST_STEPS, by_chunk, model_source, split_steps, steps_per_year
+from engines.projection.sampling import (
+    FEWEST_STEPS,
+    by_chunk,
+    has_exact_variance,
+    model_source,
+    split_steps,
+    step_needs,
+    steps_per_year,
+)
 from engines.projection.values import Estimator
 
 _FIRST_BLOCK = 2**30  # numbers that no sample reaches
 _UNPAIRED_SHARE = 0.02  # of the time, at most, may be in steps that lie alone between two dates
+_THINNING_SLACK = 1.2  # the money invested falls within a year, and its steps stay even
 _MOST_PIECES = 16  # that a step is split into
 _EVEN_WEIGHTS = np.ones(BLOCK)
 
@@ -51,25 +61,46 @@ def _paired(times: np.ndarray, dates: np.ndarray) -> np.ndarray | None:
     return np.concatenate((*starts, ends[-1:]))
 
 
-class _Pair:
-    """One case on both sets of steps. They hold the same hedge, so that its gains add no noise to their difference."""
+class _Pairs:
+    """Cases on both sets of steps. Each holds one hedge on both, so that its gains add no noise to their difference."""
 
-    def __init__(self, case: Case, hedged: Hedged, times: np.ndarray, edges: np.ndarray, seed: int) -> None:
-        own = hedged.projection
-        fine, coarse = (
-            own if len(some) == len(own.times) else Projection(own.schedule, some) for some in (times, times[edges])
-        )
-        aims = aims_of(case, coarse)
-        self._runs = Hedged(fine, controls.held_through(aims, edges), hedged.mix), Hedged(coarse, aims, hedged.mix)
-        self._coupling = Coupling(model_source(case, fine.times, seed), model_source(case, coarse.times, seed), edges)
+    def __init__(self, estimator: Estimator, times: np.ndarray, edges: np.ndarray) -> None:
+        cases, sampling = estimator.cases, estimator.sampling
+        is_exact = has_exact_variance(cases[0], sampling.method)
+        self._runs: list[Hedged] = []  # each case's fine run and then its coarse one, as are the sources
+        self._sources: list[ModelSource] = []
+        for case, hedged in zip(cases, estimator.hedged, strict=True):
+            own = hedged.projection
+            fine, coarse = (
+                own if len(some) == len(own.times) else Projection(own.schedule, some) for some in (times, times[edges])
+            )
+            on_coarse = Hedged(coarse, aims_of(case, coarse, is_exact), hedged.mix)
+            self._runs += on_coarse.held_through(case, fine, edges), on_coarse
+            self._sources += (model_source(case, one.times, sampling.seed, is_exact=is_exact) for one in (fine, coarse))
+        self._couplings = [
+            (group, Coupling(self._sources[2 * group[0]], self._sources[2 * group[0] + 1], edges))
+            for group in sharing.groups(cases)
+        ]
 
-    def difference(self, number: int) -> np.ndarray:
-        """[part, path], for one block."""
-        fine, coarse = (
-            run.by_path([Block(number, scenarios, _EVEN_WEIGHTS)])
-            for run, scenarios in zip(self._runs, self._coupling.draw(number), strict=True)
-        )
-        return fine[:PARTS] - coarse[:PARTS]
+    def _blocks(self, numbers: range) -> Iterator[tuple[int, Block]]:
+        for (group, coupling), number in product(self._couplings, numbers):
+            for (side, scenarios), case in product(enumerate(coupling.draw(number)), group):
+                run = 2 * case + side
+                yield run, Block(number, self._sources[run].on_own_curve(scenarios), _EVEN_WEIGHTS)
+
+    def differences(self, blocks: range) -> np.ndarray:
+        """[case × part, path]."""
+        rows = np.array(by_path(self._runs, self._blocks(blocks)))[:, :PARTS]
+        return np.vstack(list(rows[::2] - rows[1::2]))
+
+
+def _times_too_long(estimator: Estimator) -> float:
+    """The most by which any step exceeds the usual one."""
+    case, method, years = estimator.cases[0], estimator.sampling.method, np.diff(estimator.times)
+    if has_exact_variance(case, method):  # its usual steps lengthen
+        needs = step_needs(estimator.hedged[0].projection.certain)
+        years = years * (needs / needs[0]) / _THINNING_SLACK
+    return float(years.max()) * steps_per_year(case, None, method)
 
 
 class BiasMeter:
@@ -77,7 +108,7 @@ class BiasMeter:
 
     def __init__(self, estimator: Estimator) -> None:
         times, cases, combinations = estimator.times, estimator.cases, estimator.combinations
-        pieces = min(math.ceil(np.diff(times).max() * steps_per_year(cases[0], None) - 1e-6), _MOST_PIECES)
+        pieces = min(math.ceil(_times_too_long(estimator) - 1e-6), _MOST_PIECES)
         may_pair = pieces <= 1 and len(times) > FEWEST_STEPS
         edges = _paired(times, Schedule(cases[0].terms).key_times()) if may_pair else None
         if edges is None:
@@ -85,16 +116,14 @@ class BiasMeter:
             times, edges, factor = split_steps(times, pieces), pieces * np.arange(len(times)), pieces / (pieces - 1)
         else:
             factor = 1 / max(int(np.diff(edges).min()) - 1, 1)
-        seed = estimator.sampling.seed
-        self._pairs = [_Pair(*pair, times, edges, seed) for pair in zip(cases, estimator.hedged, strict=True)]
+        self._pairs = _Pairs(estimator, times, edges)
         self._combinations = factor * combinations
         self._sums, self._paths = np.zeros((2, len(combinations))), 0
         self.path_steps = (len(times) + len(edges)) * len(cases)  # what a path costs
 
     def _chunk(self, chunk: int, paths: int) -> np.ndarray:
         first = _FIRST_BLOCK + chunk * CHUNK // BLOCK
-        blocks = range(first, first + paths // BLOCK)
-        parts = np.vstack([np.hstack([pair.difference(number) for number in blocks]) for pair in self._pairs])
+        parts = self._pairs.differences(range(first, first + paths // BLOCK))
         results = np.einsum("rk,kn->rn", self._combinations, parts)
         return np.array([results.sum(axis=1), (results * results).sum(axis=1)])
 

@@ -38,8 +38,8 @@ def still_to_come(amounts: np.ndarray) -> np.ndarray:
     return np.cumsum(amounts[::-1])[::-1]
 
 
-def aims(certain: CertainPath, discount: np.ndarray, variance: float) -> np.ndarray:
-    """[step, column], given the discount factor at each time and a typical variance of the index."""
+def strikes(certain: CertainPath, discount: np.ndarray) -> np.ndarray:
+    """An aim's first column, given the discount factor at each time."""
     before, after = certain.before_date, certain.after_date
     mean_discount = np.sqrt(discount[:-1] * discount[1:])
     allowed = certain.steps["withdrawal"] * certain.steps["years"] * before["scale"]
@@ -51,10 +51,15 @@ def aims(certain: CertainPath, discount: np.ndarray, variance: float) -> np.ndar
         chances = claims / np.maximum(before["benefit_base"], 1e-200)
         strike = still_to_come(claims * discount[1:]) / np.maximum(still_to_come(chances), 1e-200)
     strike -= still_to_come(deposits) / np.maximum(before["mean_paying"], 1e-200)
+    return np.maximum(strike, 1e-6 * after["benefit_base"][0]) / after["scale"][:-1]
+
+
+def aims(certain: CertainPath, discount: np.ndarray, variance: float) -> np.ndarray:
+    """[step, column], given the discount factor at each time and a typical variance of the index."""
     years_left = still_to_come(certain.steps["years"])
     return np.column_stack(
         (
-            np.maximum(strike, 1e-6 * after["benefit_base"][0]) / after["scale"][:-1],
+            strikes(certain, discount),
             np.minimum(0.7 * np.sqrt((variance + 1e-4) * years_left), 1),
             np.searchsorted(_PERIOD_ENDS, 1 - years_left / years_left[0], "right"),
             np.ones(len(years_left)),
@@ -74,12 +79,8 @@ def gain_count(aims: np.ndarray) -> int:
     return GAINS_WITH_RATES if aims.shape[1] > _DURATION else GAINS
 
 
-def no_gains(aims: np.ndarray = NO_AIMS) -> np.ndarray:
-    return np.zeros((gain_count(aims), BLOCK), np.float32)
-
-
 @inlined
-def _add_powers(gains: np.ndarray, exposure: np.ndarray, move: np.ndarray, moneyness: np.ndarray, powers: int) -> None:
+def add_powers(gains: np.ndarray, exposure: np.ndarray, move: np.ndarray, moneyness: np.ndarray, powers: int) -> None:
     for path in range(BLOCK):
         term, factor = exposure[path] * move[path], moneyness[path]
         for power in range(powers):
@@ -106,8 +107,8 @@ def add_gains(aim: np.ndarray, block: np.ndarray, shocks: np.ndarray, scratch: n
         for path in range(BLOCK):
             exposure[path] = paying[path] * account[path] * discount[path]
     first = int(aim[_PERIOD]) * _GAINS_PER_PERIOD
-    _add_powers(gains[first : first + _INDEX_POWERS].ravel(), exposure, excess, moneyness, _INDEX_POWERS)
-    _add_powers(gains[first + _INDEX_POWERS :].ravel(), exposure, shocks, moneyness, _FACTOR_POWERS)
+    add_powers(gains[first : first + _INDEX_POWERS].ravel(), exposure, excess, moneyness, _INDEX_POWERS)
+    add_powers(gains[first + _INDEX_POWERS :].ravel(), exposure, shocks, moneyness, _FACTOR_POWERS)
 
 
 @routine
@@ -128,11 +129,11 @@ def add_gains_with_rates(
         exposure[path] *= duration * paying[path] * discount[path]
     period = int(aim[_PERIOD])
     of_bonds, first = gains[GAINS + period * _RATE_POWERS :].ravel(), period * _GAINS_PER_PERIOD
-    _add_powers(of_bonds, exposure, scenarios.rate_shocks[step], moneyness, _RATE_POWERS)
+    add_powers(of_bonds, exposure, scenarios.rate_shocks[step], moneyness, _RATE_POWERS)
     for path in range(BLOCK):
         exposure[path] = paying[path] * account[path] * discount[path]
-    _add_powers(gains[first:].ravel(), exposure, excess, moneyness, _INDEX_POWERS)
-    _add_powers(gains[first + _INDEX_POWERS :].ravel(), exposure, scenarios.shocks[step], moneyness, _FACTOR_POWERS)
+    add_powers(gains[first:].ravel(), exposure, excess, moneyness, _INDEX_POWERS)
+    add_powers(gains[first + _INDEX_POWERS :].ravel(), exposure, scenarios.shocks[step], moneyness, _FACTOR_POWERS)
 
 
 @kernel
@@ -208,14 +209,15 @@ class Fit(NamedTuple):
     means: np.ndarray  # of the amounts so hedged, on the paths that were fitted
 
 
-def best_fit(equations: np.ndarray) -> Fit:
-    """From summed `normal_equations`."""
+def best_fit(equations: np.ndarray, is_barred: np.ndarray | bool = False) -> Fit:
+    """From summed `normal_equations`. It holds none of the gains that are barred."""
     system, regressors = np.triu(equations[:, 1:]), len(equations)
     system[:, :regressors] += np.triu(system[:, :regressors], 1).T
     # Late in a withdrawal benefit few accounts are left, and holdings fitted to those would be wild on other paths.
     is_rare = equations[:, 0] < _FEWEST_PATHS
     # A gain that is plainly off its mean of zero is balanced by paths too rare to draw, and would pass for a constant.
     is_rare[1:] |= system[0, 1:regressors] ** 2 > _MOST_SCORE**2 * system.diagonal()[1:]
+    is_rare[1:] |= is_barred
     rare = np.flatnonzero(is_rare)
     system[rare], system[:, rare] = 0, 0
     diagonal = np.arange(regressors)

@@ -13,7 +13,7 @@ from engines.numerics import elementary
 from engines.numerics.compiled import inlined, kernel
 from engines.numerics.lanes import aligned
 from engines.numerics.random import BLOCK
-from engines.projection import controls, lives
+from engines.projection import controls, lives, variance_controls
 
 PARTS = 3
 
@@ -161,7 +161,7 @@ def _run(
     aims: np.ndarray,
     gains: np.ndarray,
 ) -> None:
-    terms, scratch = all_terms[0], np.empty((3, BLOCK), np.float32)
+    terms, scratch = all_terms[0], np.empty((variance_controls.SCRATCH_ROWS, BLOCK), np.float32)
     excess = scratch[0]
     if first == 0:
         _clear(block)
@@ -182,6 +182,8 @@ def _run(
         _set_volatility(block, scenarios, number + 1)
         if len(aims) and len(scenarios.rate_shocks):
             controls.add_gains_with_rates(aims[number], block, scenarios, number, scratch, gains)
+        elif aims.shape[1] == variance_controls.COLUMNS:
+            variance_controls.add_gains(aims[number], block, scenarios, number, scratch, gains)
         elif len(aims):
             controls.add_gains(aims[number], block, scenarios.shocks[number], scratch, gains)
         _after_market(block, terms, step)

@@ -8,7 +8,7 @@ import numpy as np
 from engines.errors import ConvergenceError
 from engines.markets.scenarios.source import CHUNK
 from engines.projection.bias import Bias, BiasMeter
-from engines.projection.sampling import MOST_STEPS, split_steps
+from engines.projection.sampling import MOST_STEPS, split_steps, step_needs
 from engines.projection.values import Estimates, Estimator
 
 MOST_PATH_STEPS = 4e9  # that the accuracy may call for
@@ -17,7 +17,6 @@ _FIRST_PAIRS = 2 * CHUNK
 # add in squares. It is measured to within the second, and one that seems too large to within the third.
 _LARGEST_BIAS, _USUAL_NOISE, _LEAST_NOISE = 0.7, 0.5, 0.35
 _FINEST_AIM = 0.1  # of the tolerance, where the paths that the user has set leave next to no standard error
-_LEAST_INVESTED = 1e-3  # as a share of today's, so that every step is split in the end
 _MOST_PIECES = 4  # into which a step is split before its bias is measured again
 
 
@@ -61,16 +60,9 @@ def _is_too_large(bias: Bias, limit: float) -> bool:
 
 
 def _finer(estimator: Estimator, bias: Bias, limit: float, paths: int) -> np.ndarray | None:
-    """Times for a bias of half the limit, if it falls with the step's square. None if they are too many.
-
-    A step's bias is about its length cubed times the money still invested, so those with the most are split the most.
-    That money is judged from deaths and withdrawals alone, so that cases which differ in other ways share their steps.
-    """
+    """Times for a bias of half the limit, if it falls with the step's square. None if they are too many."""
     certain = estimator.hedged[0].projection.certain
-    steps, first = certain.steps, certain.after_date[0]
-    withdrawn = np.cumsum(steps["withdrawal"] * steps["years"]) / max(first["benefit_base"], 1e-200)
-    invested = np.cumprod(1 - steps["death_chance"]) * np.exp(-withdrawn) + _LEAST_INVESTED
-    need = steps["years"] * np.cbrt(invested)
+    need = certain.steps["years"] * step_needs(certain)
     most = min(math.ceil(math.sqrt(2 * bias.size.max() / limit)), _MOST_PIECES)
     pieces = np.maximum(np.rint(most * need / need.max()), 1).astype(int)
     is_affordable = pieces.sum() <= min(MOST_STEPS, MOST_PATH_STEPS / paths)

@@ -9,11 +9,12 @@ import numpy as np
 
 from engines.case import Case
 from engines.contract import annuities
+from engines.contract.running import trials
 from engines.contract.running.calendar import Schedule, has_added_rules, market_reads
 from engines.contract.terms import SAME_TIME, Terms
 from engines.markets.models.processes import Constant
 from engines.markets.real_world import RealWorld
-from engines.markets.scenarios import drawing, particles
+from engines.markets.scenarios import drawing, exact_variance, particles
 from engines.markets.scenarios.source import CHUNK, Block, Source
 from engines.markets.short_rate import Annuity
 from engines.numerics import progress, threads
@@ -25,6 +26,7 @@ Result = TypeVar("Result")
 FEWEST_STEPS, MOST_STEPS = 18, 20_000
 _MOST_STEPS_PER_YEAR = 1000
 _BARRIER_STEPS_PER_YEAR = 100  # the time spent below a barrier converges slowly
+_LEAST_INVESTED = 1e-3  # as a share of today's, so that every step is split in the end
 _FEW_LEFT = 0.01  # in force; what the index does after that matters little
 
 
@@ -41,22 +43,51 @@ def _is_dated(terms: Terms) -> bool:
     return terms.is_dated and not has_added_rules(terms)
 
 
-def steps_per_year(case: Case, world: RealWorld | None) -> int:
+def has_exact_variance(case: Case, method: str, world: RealWorld | None = None) -> bool:
+    """Values take it, since it makes their bias quick to measure."""
+    return method == "simulation" and world is None and exact_variance.suits(case.model)
+
+
+def steps_per_year(case: Case, world: RealWorld | None, method: str) -> int:
     """The usual number. Values, which have no `world` and measure their bias, start a dated contract with fewer.
 
     There is always one, since a step averages the share in force, and takes its fees from a series.
     """
-    if world is None and _is_dated(case.terms):
+    is_dated = _is_dated(case.terms)
+    for_terms = _BARRIER_STEPS_PER_YEAR if case.terms.fee_barrier < math.inf else 1
+    if has_exact_variance(case, method, world):
+        wanted = max(exact_variance.steps_per_year(case.model), 1 if is_dated else for_terms)
+    elif world is None and is_dated:
         wanted = drawing.fewest_steps_per_year(case.model, case.variance)
     else:
-        for_terms = _BARRIER_STEPS_PER_YEAR if case.terms.fee_barrier < math.inf else 1
         wanted = max(drawing.steps_per_year(case.model, case.variance, world), for_terms)
     return math.ceil(min(max(wanted, 1), _MOST_STEPS_PER_YEAR))
 
 
-def usual_times(case: Case, world: RealWorld | None, years: float | None, divisor: int) -> np.ndarray:
+def step_needs(certain: trials.CertainPath) -> np.ndarray:
+    """By step, from about 1 down: how many steps a year its time deserves, beside today's.
+
+    A step's bias is about its length cubed times the money still invested. That money is judged from deaths and
+    withdrawals alone, so that cases which differ in other ways share their steps.
+    """
+    steps, first = certain.steps, certain.after_date[0]
+    withdrawn = np.cumsum(steps["withdrawal"] * steps["years"]) / max(first["benefit_base"], 1e-200)
+    return np.cbrt(np.cumprod(1 - steps["death_chance"]) * np.exp(-withdrawn) + _LEAST_INVESTED)
+
+
+def _thinning_times(case: Case, per_year: int, years: float | None) -> np.ndarray:
+    """In pairs, which lengthen as deaths and withdrawals leave less invested."""
+    times = step_times(case.terms, 1, years, FEWEST_STEPS // 2)
+    needs = step_needs(trials.certain_path(Schedule(case.terms, case.curve), times))
+    pairs = np.ceil(np.diff(times) * per_year / 2 * needs / needs[0] - 1e-6).clip(1)
+    return split_steps(times, 2 * pairs.astype(int))
+
+
+def usual_times(case: Case, world: RealWorld | None, method: str, years: float | None, divisor: int) -> np.ndarray:
     """As `step_times` gives them, with each usual step divided by `divisor`."""
-    terms, per_year = case.terms, divisor * steps_per_year(case, world)
+    terms, per_year = case.terms, divisor * steps_per_year(case, world, method)
+    if has_exact_variance(case, method, world):
+        return _thinning_times(case, per_year, years)
     if not _is_dated(terms):
         return step_times(terms, per_year, years)
     is_constant = isinstance(case.model.process, Constant)
@@ -89,11 +120,13 @@ def split_steps(times: np.ndarray, pieces: int | np.ndarray) -> np.ndarray:
     return np.interp(np.arange(ends[-1] + 1), ends, times)
 
 
-def model_source(case: Case, times: np.ndarray, seed: int, world: RealWorld | None = None) -> drawing.ModelSource:
+def model_source(
+    case: Case, times: np.ndarray, seed: int, world: RealWorld | None = None, is_exact: bool = False
+) -> drawing.ModelSource:
     annuity = None
     if case.curve.rate_volatility and case.terms.annuity_rate:  # it is only read if the times reach the term
         annuity = Annuity(case.curve, annuities.payments(case.terms), case.terms.years_left)
-    return drawing.ModelSource(
+    return (exact_variance.ExactSource if is_exact else drawing.ModelSource)(
         model=case.model,
         variance=case.variance,
         curve=case.curve,
@@ -114,7 +147,7 @@ class Simulation:
     @classmethod
     def of(cls, case: Case, times: np.ndarray, sampling: Sampling, world: RealWorld | None = None) -> "Simulation":
         """On scenarios from the case's model: risk-neutral with no `world`."""
-        market = model_source(case, times, sampling.seed, world)
+        market = model_source(case, times, sampling.seed, world, has_exact_variance(case, sampling.method, world))
         is_plain = sampling.method == "simulation"
         source = market if is_plain else particles.ParticleSource(market, sampling.method == "branching")
         return cls(Projection(Schedule(case.terms, case.curve), times), source)

@@ -12,17 +12,16 @@ import numpy as np
 from engines.case import Case
 from engines.errors import ConvergenceError
 from engines.markets.scenarios import particles
-from engines.markets.scenarios.drawing import ModelSource
-from engines.markets.scenarios.sobol import SCRAMBLINGS, SobolSource
-from engines.markets.scenarios.source import CHUNK, Source
+from engines.markets.scenarios.sobol import SCRAMBLINGS
+from engines.markets.scenarios.source import CHUNK
 from engines.numerics import tails
 from engines.numerics.compiled import kernel
 from engines.numerics.random import BLOCK
-from engines.projection import controls
 from engines.projection.discounting import check_discounts
-from engines.projection.hedged import PILOT_CHUNKS, Hedged, regression
+from engines.projection.hedged import PILOT_CHUNKS, Hedged, by_path, fit_hedges
 from engines.projection.paths import PARTS
 from engines.projection.sampling import Sampling, Simulation, by_chunk
+from engines.projection.sharing import SharedSources
 
 _WEIGHTS_COST = 8  # times as much as a plain path
 _HEDGED_SIZE = 0.1  # of the base or the account: the usual size of what a hedge leaves
@@ -44,12 +43,13 @@ class Estimates:
 
 def rough_parts(case: Case, times: np.ndarray, sampling: Sampling) -> np.ndarray:
     """The parts' means on the pilot's paths, with a hedge fitted to those same paths. No error is known."""
-    return controls.best_fit(regression(case, Simulation.of(case, times, sampling), PILOT_CHUNKS)).means
+    simulation = Simulation.of(case, times, sampling)
+    return fit_hedges([case], [Hedged.unfitted(case, simulation)], SharedSources([case], [simulation.source]))[0]
 
 
 @kernel
 def _largest_deviations(rows: np.ndarray, totals: np.ndarray, combinations: np.ndarray, top: np.ndarray) -> None:
-    """Fills [result, rank] with the largest distances from the mean, given each case's rows of `Hedged.by_path`."""
+    """Fills [result, rank] with the largest distances from the mean, given each case's rows of `by_path`."""
     deviations, last = np.empty(rows.shape[1]), top.shape[1] - 1
     for result in range(len(combinations)):
         deviations[:] = 0
@@ -70,10 +70,6 @@ def _largest_deviations(rows: np.ndarray, totals: np.ndarray, combinations: np.n
                 largest[rank] = abs(deviation)
 
 
-def _with_sobol_points(simulation: Simulation) -> Source:
-    return SobolSource(simulation.source) if isinstance(simulation.source, ModelSource) else simulation.source
-
-
 class Estimator:
     """`combinations` is [result, case × part]: each result is that sum of the cases' parts.
 
@@ -85,14 +81,16 @@ class Estimator:
         self.cases, self.times, self.sampling = cases, times, sampling
         self.combinations, self._terms = np.ascontiguousarray(combinations, dtype=float), cases[0].terms
         simulations = [Simulation.of(case, times, sampling) for case in cases]
-        self._sources = [one.source if sampling.paths else _with_sobol_points(one) for one in simulations]
-        self._source, self._spread = self._sources[0], simulations[0].index_spread()
+        sources = [one.source for one in simulations]
+        self._sources = SharedSources(cases, sources, with_sobol_points=not sampling.paths)
+        self._source, self._spread = sources[0], simulations[0].index_spread()
         self._is_bounded = not (cases[0].benefits_follow_account or cases[0].charges_follow_account)
+        self.hedged = [Hedged.unfitted(*pair) for pair in zip(cases, simulations, strict=True)]
         # A hedge's gains would bring a heavy tail into parts that have none.
-        with_hedge = not (self._is_bounded and tails.is_out_of_reach(self._spread, len(PILOT_CHUNKS) * CHUNK))
-        self.hedged = [Hedged.fitted(*pair, with_hedge) for pair in zip(cases, simulations, strict=True)]
+        if not (self._is_bounded and tails.is_out_of_reach(self._spread, len(PILOT_CHUNKS) * CHUNK)):
+            fit_hedges(cases, self.hedged, SharedSources(cases, sources))
         self.path_steps = len(times) * len(cases) * (_WEIGHTS_COST if self._source.has_weights else 1)  # a path's cost
-        self._is_scrambled = isinstance(self._source, SobolSource)
+        self._is_scrambled = self._sources.is_scrambled
         self._paths, self._total, self._top = 0, np.zeros(()), np.empty((len(combinations), 0))
 
     def on(self, times: np.ndarray) -> "Estimator":
@@ -105,10 +103,7 @@ class Estimator:
         A unit's rows are a count of 1, and each case's parts and weight. The total is the sum of their products, except
         that under scrambling it is the rows themselves, since each unit spans many chunks.
         """
-        by_case = [
-            hedged.by_path(source.blocks(chunk, paths))
-            for hedged, source in zip(self.hedged, self._sources, strict=True)
-        ]
+        by_case = by_path(self.hedged, self._sources.blocks(chunk, paths))
         top = np.zeros((len(self.combinations), _KEPT_PER_CHUNK))
         if self._source.is_branching:  # each case has its own paths, so the first stands for all
             by_part = np.zeros((PARTS, _KEPT_PER_CHUNK))

@@ -30,8 +30,8 @@ _FEWEST_POPULATIONS = 16
 _GUARANTEE, _NET, _POLICYHOLDER = (1, 0, 0), (1, -1, 0), (1, -1, -1)
 
 
-def usual_steps(case: Case, settings: Settings, world: RealWorld | None) -> int:
-    return steps_per_year(case, world) * _STEP_DIVISORS[settings.accuracy]
+def usual_steps(case: Case, settings: Settings, world: RealWorld | None, method: str = "simulation") -> int:
+    return steps_per_year(case, world, method) * _STEP_DIVISORS[settings.accuracy]
 
 
 def prepare(
@@ -41,7 +41,7 @@ def prepare(
     if settings.steps_per_year:
         times = step_times(case.terms, settings.steps_per_year, years, fewest=1)
     else:
-        times = usual_times(case, world, years, _STEP_DIVISORS[settings.accuracy])
+        times = usual_times(case, world, method, years, _STEP_DIVISORS[settings.accuracy])
     steps = len(times) - 1
     if steps > MOST_STEPS or steps * (settings.paths or 1) > MOST_PATH_STEPS:
         raise InputError(
@@ -55,7 +55,7 @@ def prepare(
 
 def warnings(case: Case, settings: Settings, method: str, world: RealWorld | None = None) -> tuple[str, ...]:
     if method in SIMULATIONS and settings.steps_per_year:
-        usual = usual_steps(case, settings, world)
+        usual = usual_steps(case, settings, world, method)
         if settings.steps_per_year < usual:
             effect = "leaves out" if world else "includes"
             return (f"steps_per_year is below the {usual} that this case needs; the error {effect} the bias.",)

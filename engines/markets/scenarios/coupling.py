@@ -8,12 +8,15 @@ paths has exactly the law that it would have alone (Giles, 2008). The weights on
   takes the part of the factor's normals that moves the index and leaves no trace on the factor at the step's end.
 - A short rate's first normal is the sum of its increments, less that sum's regression on the index's normal. Its second
   is the area under their Brownian bridge.
+
+A variance that is drawn from its exact law needs no normal of its own on coarse steps, which take the fine path itself.
 """
 
 import numpy as np
 
 from engines.markets.models.processes import SquareRoot
 from engines.markets.scenarios.drawing import ModelSource
+from engines.markets.scenarios.exact_variance import ExactSource
 from engines.markets.scenarios.rates import NORMALS_PER_STEP, RateDraws
 from engines.markets.scenarios.source import Scenarios
 from engines.numerics.compiled import kernel
@@ -110,7 +113,8 @@ class Coupling:
         reversion = fine.process.mean_reversion if isinstance(fine.process, SquareRoot) else 0.0
         self._even = normalised(np.sqrt(fine.years))
         self._lasting = normalised(self._even * np.exp(-reversion * (coarse.times[1:][owner] - fine.times[1:])))
-        rho = fine.model.factor_correlation
+        # No sum of an exact variance's normals is independent of its path.
+        rho = 0.0 if isinstance(coarse, ExactSource) else fine.model.factor_correlation
         traceless = self._even - np.bincount(owner, self._even * self._lasting)[owner] * self._lasting
         traceless *= rho * (np.bincount(owner, traceless * traceless) > 1e-12)[owner]  # or it is only rounding
         own_square = max(1 - rho * rho, 1e-20)
@@ -146,4 +150,6 @@ class Coupling:
         if fine.rates and self._coarse.rates:
             weighting = variance if per_step > 1 and fine.rates.shared else None
             self._sum_rates(fine.rates.own_draws(), weighting, self._coarse.rates.own_draws().normals)
+        if isinstance(self._coarse, ExactSource):
+            return scenarios, self._coarse.follow_finer(block, draws, scenarios.factor, edges)
         return scenarios, self._coarse.follow_normals(block, draws)

@@ -131,6 +131,10 @@ class ModelSource(Source):
             weights = _EVEN_WEIGHTS if first + BLOCK <= paths else 1.0 * (np.arange(BLOCK) < paths - first)
             yield Block(number, self.draw(number), weights)
 
+    def on_own_curve(self, scenarios: Scenarios) -> Scenarios:
+        """Those of a risk-neutral source that differs from this one in nothing but a certain rate."""
+        return scenarios if self.rates else scenarios._replace(discount=self._discount)
+
     def index_spread(self, steps: int) -> float:
         ends = [self.draw(number).log_returns[:steps].sum(axis=0) for number in _SPREAD_BLOCKS]
         return tails.upper_spread(np.concatenate(ends))
@@ -178,10 +182,10 @@ class ModelSource(Source):
             )
         return self.finish(block, draws)
 
-    def follow_factor(self, draws: Draws) -> None:
+    def follow_factor(self, draws: Draws, with_kurtosis: bool = False) -> None:
         """The returns, given a square-root variance's paths and shocks."""
         weight, correlation = self.model.root_weights[0], self.model.correlation
-        square_root.direct_returns(self.years, self.root, weight, correlation, *self._fund, *draws)
+        square_root.direct_returns(self.years, self.root, weight, correlation, *self._fund, with_kurtosis, *draws)
 
     def finish(self, block: int, draws: Draws) -> Scenarios:
         """Adds the jumps, the variance, the VIX and any stochastic rates."""

@@ -31,6 +31,7 @@ _SAME_STEP = 1e-10  # relative: even steps differ only by rounding
 _TINY = 1e-35  # keeps a variance that is divided by above zero
 _SHORT_STEP = 1e-3  # κ dt
 _MOST_SKEW = 0.1  # the weight of Z² in a log return. At 1/2 the fund would have no mean
+_MOST_CUBE = 0.02  # the same of Z³, so that the largest normal does not swamp the fund's mean
 _single = np.float32
 Line = tuple[np.float32, np.float32]  # an intercept and a slope
 
@@ -159,6 +160,26 @@ def _skew(process: tuple[float, float, float], independent: float, exposure: flo
     return _single(min(max(weight, -_MOST_SKEW), _MOST_SKEW))
 
 
+@inlined
+def _faded(skew: np.float32, share: np.float32) -> np.float32:
+    return skew * (share if share < _single(1) else _single(1))
+
+
+@inlined
+def _add_peaked(
+    variance: np.ndarray, cube: np.ndarray, skew: np.float32, fading: np.float32, normal: np.ndarray, out: np.ndarray
+) -> None:
+    """The part of the returns that is drawn. `cube` comes as the variance of `variance`, and is overwritten by k."""
+    for path in range(len(out)):
+        k = cube[path] / (_single(8) * variance[path] * variance[path] + _single(4) * cube[path] + _single(_TINY))
+        most = _single(_MOST_CUBE) / np.sqrt(variance[path] + _single(_TINY))
+        cube[path] = k if k < most else most
+    for path in range(len(out)):
+        own_skew, k, z = _faded(skew, fading * variance[path]), cube[path], normal[path]
+        deviation = np.sqrt((variance[path] - _single(2) * own_skew * own_skew) / (_single(1) + _single(6) * k * k))
+        out[path] += (deviation * (_single(1) + k * (z * z - _single(3))) + own_skew * z) * z - own_skew
+
+
 @kernel
 def direct_returns(
     years: np.ndarray,
@@ -167,6 +188,7 @@ def direct_returns(
     correlation: float,
     equity_share: float,
     equity_premium: float,
+    with_kurtosis: bool,
     normals: np.ndarray,
     factor: np.ndarray,
     shocks: np.ndarray,
@@ -179,6 +201,10 @@ def direct_returns(
     two are drawn together, as a normal Z that has their variance. Since ε also moves the normal's variance they are
     skewed, which a term in Z² − 1 matches to leading order. The return's mean, its variance and its covariance with the
     next Y are exact for any step.
+
+    Near Y = 0, ε is as large as I, and that normal is far from one. `with_kurtosis` adds k (Z³ − 3Z) to Z. With v the
+    relative variance of the normal's own variance, k = v / 8 matches the fourth moment to leading order. It levels off
+    below 1/3, so that the return always rises with Z.
     """
     (mean_reversion, level, vol_of_vol), held = process, equity_share * direct_weight
     drift = direct_weight * direct_weight * log_drift(equity_share, equity_premium)  # for each unit of I
@@ -186,7 +212,8 @@ def direct_returns(
     exposure = correlation * held * mean_reversion + drift * vol_of_vol  # to ε / σ
     by_shock, by_surprise = _single(correlation * held / vol_of_vol), _single(exposure / vol_of_vol)
     by_mean, own_variance, exposure_squared = _single(drift), _single(independent), _single(exposure * exposure)
-    variance, dt = np.empty(factor.shape[1], _single), 0.0
+    variance, unevenness, dt = np.empty(factor.shape[1], _single), np.empty(factor.shape[1], _single), 0.0
+    by_remainder = _single((independent * vol_of_vol) ** 2)
     for step in range(len(years)):
         if abs(years[step] - dt) > _SAME_STEP * dt:
             dt = years[step]
@@ -203,9 +230,13 @@ def direct_returns(
             surprise, remainder = slope * shock[path], variances[0] + variances[1] * start - slope * covariance
             variance[path] = abs(own_variance * (mean + surprise) + exposure_squared * remainder)
             out[path] = by_mean * mean + by_shock * shock[path] + by_surprise * surprise
+            if with_kurtosis:  # the variance of ε is taken to be in proportion to I
+                unevenness[path] = abs(by_remainder * (remainder / (mean + _single(_TINY))) * (mean + surprise))
+        if with_kurtosis:
+            _add_peaked(variance, unevenness, skew, fading, normal, out)
+            continue
         for path in range(len(now)):
-            share, z = fading * variance[path], normal[path]
-            own_skew = skew * (share if share < _single(1) else _single(1))
+            own_skew, z = _faded(skew, fading * variance[path]), normal[path]
             deviation = np.sqrt(variance[path] - _single(2) * own_skew * own_skew)
             out[path] += (deviation + own_skew * z) * z - own_skew
 
