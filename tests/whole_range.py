@@ -16,7 +16,7 @@ _FEATURES = """rate_shift elapsed account benefit_base rollup ratchet_frequency 
     death_benefit_frequency lapse_rate surrender surrender_charge_rate surrender_charges surrender_charge_slope
     surrender_frequency multiplier multiplier fee_link fee_floor fee_cap management_fee fee_barrier
     fee_resets variance_premium level horizon net_of_fees floor_at_zero hedge_term budget loss_power lower_quantile
-    upper_quantile strikes solve_for seed method"""
+    upper_quantile strikes solve_for target_liability seed method"""
 _AS_SOLD = """equity_share fee_basis fee_frequency contract_fee surrender_charge_basis rollup_frequency rollup_type
     rollup_base rollup_term rollup_end_age rollup_cap ratchet_end_age annual_rollup annual_rollup ratchet_frequency
     lapse_rates lapse_rates lapse_frequency second_age"""

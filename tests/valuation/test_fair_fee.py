@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import given, settings
 
+import vaxl
 from tests import strategies as some
 from tests.support import BLACK_SCHOLES, HESTON, call, check, failure, result
 
@@ -65,3 +66,52 @@ def test_with_free_surrender_the_fair_fee_is_where_the_boundary_meets_the_accoun
     assert result("VA_SURRENDER_BOUNDARY", inputs, base_fee=fee) == pytest.approx(100, abs=0.5)
     assert result("VA_NETLIAB", inputs, base_fee=0.9 * fee) > 0.01
     assert "leaves at once" in check("VA_FAIRFEE", inputs)
+
+
+@settings(max_examples=50)
+@given(some.usual_heston, some.usual_policy, some.between(0.001, 0.05), some.between(0.01, 0.5))
+def test_a_fees_own_net_liability_as_the_target_gives_it_back(market, policy, base_fee, multiplier):
+    inputs = market | policy | {"base_fee": base_fee, "multiplier": multiplier}
+    target = result("VA_NETLIAB", inputs)
+    for unknown in ("base_fee", "multiplier"):
+        found = result("VA_FAIRFEE", inputs, solve_for=unknown, target_liability=target)
+        assert result("VA_NETLIAB", inputs | {unknown: found}) == pytest.approx(target, rel=1e-7, abs=1e-5)
+
+
+@pytest.mark.parametrize("unknown", ["base_fee", "multiplier"])
+@pytest.mark.parametrize("method", ["grid", "ctmc", "simulation", "weighted"])
+def test_every_method_finds_the_transforms_fee_for_a_margin(method, unknown):
+    case = vaxl.Market(**HESTON), vaxl.Contract(term=2), vaxl.Fee(base_fee=0.01, multiplier=0.1)
+    ways = vaxl.Method(), vaxl.Method(method=method, accuracy="draft")
+    exact, found = (vaxl.fair_fee(*case, way, solve_for=unknown, target_liability=-2) for way in ways)
+    assert exact.value > 1.1 * vaxl.fair_fee(*case, solve_for=unknown).value
+    assert found.value == pytest.approx(exact.value, abs=4 * found.error + 1e-4 * exact.value)
+
+
+def test_targets_broadcast():
+    fees = result("VA_FAIRFEE", BLACK_SCHOLES, term=10, target_liability=[[-3, 0, 3]])
+    assert result("VA_NETLIAB", BLACK_SCHOLES, term=10, base_fee=fees)[0] == pytest.approx([-3, 0, 3], abs=1e-6)
+
+
+def test_a_target_above_zero_is_met_before_free_surrender_starts():
+    inputs = BLACK_SCHOLES | {"term": 10, "surrender": "optimal"}
+    fee = result("VA_FAIRFEE", inputs, target_liability=1)
+    assert result("VA_NETLIAB", inputs, base_fee=fee) == pytest.approx(1, abs=0.003)
+
+
+@pytest.mark.parametrize(
+    "terms, reason",
+    [
+        ({"target_liability": 20}, "gives the target_liability of 20: the net liability is only 10.9276 at 0"),
+        ({"target_liability": -30}, "cannot pay for the guarantee and that margin"),
+        ({"target_liability": -30, "method": "simulation"}, "cannot pay for the guarantee and that margin"),
+        ({"target_liability": -1, "multiplier": 2}, "the multiplier, 2, is too high"),
+        ({"target_liability": -1, "surrender": "optimal"}, "never below zero"),
+        ({"target_liability": -5, "surrender": "optimal", "surrender_charge_rate": 0.001}, "stays at -0.99"),
+        ({"target_liability": -1, "elapsed": 10}, "has matured"),
+    ],
+)
+def test_a_target_out_of_reach_is_a_num_error(terms, reason):
+    message = failure("VA_FAIRFEE", BLACK_SCHOLES, terms, term=10)
+    assert message.startswith("#NUM!")
+    assert reason in message

@@ -142,6 +142,12 @@ def test_the_fair_fee_is_a_root_on_the_same_scenarios(unknown):
     assert -one_error_on == pytest.approx(net.error, rel=0.1)
 
 
+def test_so_is_the_fee_for_a_margin():
+    inputs = SMALL | {"term": 8}
+    fee = result("VA_FAIRFEE", inputs, target_liability=-2)
+    assert result("VA_NETLIAB", inputs | {"base_fee": fee}) == pytest.approx(-2, abs=1e-5)
+
+
 def test_vega_is_undefined_and_the_other_greeks_stand():
     found = result("VA_GREEKS", SMALL, POLICY)
     assert {name for name, cell in found.items() if isinstance(cell, udfs.CellError)} == {"vega", "gross_vega"}

@@ -128,6 +128,12 @@ class Question:
     solve_for: str = declare(
         Choice({"base_fee": (), "multiplier": ()}), "The part of the fee to solve for", default="base_fee"
     )
+    target_liability: float = declare(
+        Number(MONEY, -MOST_MONEY, MOST_MONEY),
+        "The net liability that the fee is to leave. A negative one is a profit margin",
+        default=0.0,
+        aliases="target net liability",
+    )
     output: str | None = declare(Name(), "The label of the one value to return", fallback="all of them")
     with_respect_to: str | None = declare(Name(), "The parameter to differentiate by", fallback="required")
     measure: str = declare(

@@ -1,4 +1,4 @@
-"""The smallest base fee or multiplier at which the net liability is zero.
+"""The smallest base fee or multiplier at which the net liability is zero, or meets some other target.
 
 A higher fee leaves the policyholder less on every path, so the net liability falls and has one root at most. Optimal
 surrender and withdrawals are the exception. The net liability can then rise again, or come to rest at zero.
@@ -27,18 +27,37 @@ _FEW_PATHS = 4096
 _NEWTON_REACH = 10  # tolerances from which one last step is safe, as the rough slope is right to a few percent
 
 
+def _net_liability(case: Case, settings: Settings) -> Estimate:
+    return (withdrawals.net_liability if case.terms.chooses_withdrawals else net_liability)(case, settings)
+
+
 @dataclass(frozen=True)
 class _Search:
     case: Case
     solve_for: str
     unit: float  # the unknown's value that adds about 100% a year to the fee
     limit: float
+    target: float  # for the net liability
 
     def at(self, unknown: float) -> Case:
         return self.case.with_terms(**{self.solve_for: unknown})
 
-    def failure(self, unknown: float, net: float) -> NoSolutionError:
-        terms = self.at(0.0).terms
+    def excess(self, unknown: float, settings: Settings) -> Estimate:
+        """Of the net liability over its target."""
+        net = _net_liability(self.at(unknown), settings)
+        return replace(net, value=net.value - self.target)
+
+    @property
+    def aim(self) -> str:
+        """Words that follow the unknown's name."""
+        return f"gives the target_liability of {self.target:.6g}" if self.target else "is fair"
+
+    def failure(self, unknown: float, excess: float) -> NoSolutionError:
+        terms, net = self.at(0.0).terms, excess + self.target
+        if unknown == 0 and self.target > 0:
+            return NoSolutionError(
+                f"No {self.solve_for} of 0 or more {self.aim}: the net liability is only {net:.6g} at 0."
+            )
         if unknown == 0:
             cause = (
                 f"fee_floor, {terms.fee_floor:g}, or the other fees are" if terms.fee_floor else "the other fees are"
@@ -50,16 +69,22 @@ class _Search:
                     else f"base_fee, {terms.base_fee:g}, is"
                 )
             return NoSolutionError(
-                f"No {self.solve_for} of 0 or more is fair: the net liability is {net:.6g} at 0, so {cause} too high."
+                f"No {self.solve_for} of 0 or more {self.aim}: the net liability is {net:.6g} at 0, so {cause} too"
+                " high."
             )
         fees = f"Fees capped at {terms.fee_cap:g}" if terms.fee_cap < math.inf else "The fees"
+        cost = "the guarantee and that margin" if self.target < 0 else "the guarantee"
         return NoSolutionError(
-            f"No {self.solve_for} is fair: the net liability stays at {net:.6g} or more. {fees} cannot pay for the"
-            " guarantee."
+            f"No {self.solve_for} {self.aim}: the net liability stays at {net:.6g} or more. {fees} cannot pay for"
+            f" {cost}."
         )
 
-    def solve(self, net: Callable[[float], float], error: float) -> tuple[float, float]:
-        """The root and the slope there. `error` is how far `net` may be off."""
+    def solve(self, liability: Callable[[float], float], error: float) -> tuple[float, float]:
+        """The root and the slope there. `error` is how far `liability` may be off."""
+
+        def net(unknown: float) -> float:
+            return liability(unknown) - self.target
+
         terms = self.case.terms
         may_turn = (terms.optimal_surrender or terms.chooses_withdrawals) and terms.has_other_fees
         start = 0.0, net(0.0)
@@ -76,15 +101,14 @@ class _Search:
         step = 0.01 * unknown + 1e-4 * self.unit
         beyond = net(unknown + step)
         if unknown > 0 and abs(beyond) <= 1e-3 * error:  # it only tends to zero, and rounding did the rest
-            raise NoSolutionError(f"No {self.solve_for} is fair: the net liability tends to zero but stays above it.")
+            limit = "that" if self.target else "zero"
+            raise NoSolutionError(
+                f"No {self.solve_for} {self.aim}: the net liability tends to {limit} but stays above it."
+            )
         return unknown, (beyond - (0.0 if unknown else start[1])) / step
 
 
-def _net_liability(case: Case, settings: Settings) -> Estimate:
-    return (withdrawals.net_liability if case.terms.chooses_withdrawals else net_liability)(case, settings)
-
-
-def fair_fee(case: Case, settings: Settings, solve_for: str) -> Estimate:
+def fair_fee(case: Case, settings: Settings, solve_for: str, target: float = 0.0) -> Estimate:
     linked = case.with_terms(multiplier=1.0) if solve_for == "multiplier" else case
     has_choices = case.terms.chooses_withdrawals
     method = (withdrawals.require_grid if has_choices else value_method)(linked, settings)
@@ -92,12 +116,11 @@ def fair_fee(case: Case, settings: Settings, solve_for: str) -> Estimate:
     if solve_for == "multiplier":
         unit /= max(link_today(linked), 0.02)
     years = max(case.terms.years_left, 1e-3)
-    search = _Search(
-        linked, solve_for, unit, unit * (max(50 / years, 5) if method == "fourier" else max(5 / years, 0.5))
-    )
+    limit = unit * (max(50 / years, 5) if method == "fourier" else max(5 / years, 0.5))
+    search = _Search(linked, solve_for, unit, limit, target)
     if case.terms.has_ended:
-        if due := _net_liability(case, settings).value:
-            raise NoSolutionError(f"No {solve_for} is fair: the policy has matured, and {due:.6g} is due.")
+        if not math.isclose(due := _net_liability(case, settings).value, target):
+            raise NoSolutionError(f"No {solve_for} {search.aim}: the policy has matured, and {due:.6g} is due.")
         return Estimate(value=0.0, error=0.0, method=method)
     if method == "fourier":
         return _by_transform(search, settings)
@@ -109,7 +132,11 @@ def fair_fee(case: Case, settings: Settings, solve_for: str) -> Estimate:
         return _refined(search, settings, lambda x: withdrawals.rough_net_liability(search.at(x), settings), tolerance)
     if method in SIMULATIONS:
         return _by_simulation(search, settings)
-    if surrender.is_free_now(case):
+    if target < 0 and surrender.is_free_now(case):
+        raise NoSolutionError(
+            f"No {solve_for} {search.aim}: surrender is free today, so the net liability is never below zero."
+        )
+    if target == 0 and surrender.is_free_now(case):
         return _where_surrender_starts(search, settings)
     rung = on_grid.grid_for(Table(case), settings, method).rungs()[1]
     return _refined(
@@ -148,7 +175,7 @@ def _on_a_set(search: _Search, settings: Settings) -> Estimate:
 
     tolerance = settings.tolerance("fourier", search.case.terms)
     unknown, slope = search.solve(mean, tolerance)
-    net = net_liability(search.at(unknown), settings)
+    net = search.excess(unknown, settings)
     left_over = net.value if abs(net.value) > 1e3 * tolerance else 0.0  # where one scenario's value jumps past zero
     return replace(net, value=unknown, error=math.hypot(net.error, left_over) / abs(slope) if slope else 0.0)
 
@@ -173,12 +200,13 @@ def _refined(search: _Search, settings: Settings, rough: Callable[[float], float
     try:
         unknown, slope = search.solve(rough, tolerance)
     except NoSolutionError:
-        if min(abs(rough(0.0)), abs(rough(search.limit))) > 0.3 * one_per_hundred(search.case.terms):
+        nearest = min(abs(rough(end) - search.target) for end in (0.0, search.limit))
+        if nearest > 0.3 * one_per_hundred(search.case.terms):
             raise
         unknown, slope = search.solve(accurate, tolerance)  # too close for the approximation to call
     reach = _NEWTON_REACH * tolerance
     for _ in range(8):
-        net = _net_liability(search.at(unknown), settings)
+        net = search.excess(unknown, settings)
         step = -net.value / slope if slope else 0.0
         if unknown == 0 and step < 0 and abs(net.value) > max(net.error, tolerance):
             raise search.failure(0.0, net.value)
