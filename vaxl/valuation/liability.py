@@ -17,6 +17,7 @@ from engines.errors import ConvergenceError, InputError, UnsupportedError
 from engines.fourier.policies import Policies
 from engines.grid.problem import GUARANTEE, NET_LIABILITY, POLICYHOLDER
 from engines.grid.rates import RatesByNode
+from engines.markets.models import Heston
 from engines.markets.models.processes import Constant
 from engines.numerics.arrays import Real
 from engines.table import Table
@@ -29,10 +30,27 @@ Answer = TypeVar("Answer")
 
 GRID_CLAIMS = GUARANTEE, NET_LIABILITY, POLICYHOLDER
 _QUICK_LEVEL = 12  # of the grid. Beyond it, simulating withdrawals or a ratchet is quicker
+# Under Heston, in drawn markets, that level was too low for a ratchet with more than so many years to run: beside
+# withdrawals above this vol_of_vol, and otherwise below this 2 × mean_reversion × long_run_variance / vol_of_vol².
+_LONG_RATCHET, _CALM_VOL_OF_VOL, _LOW_FELLER_RATIO = 20, 0.3, 0.4
 
 
 def value_method(case: Case, settings: Settings) -> str:
     return choose(VALUE_METHODS, settings.method, case, "a value")
+
+
+def ratchets_too_long(table: Table) -> np.ndarray:
+    """By row: whether the grid would try its quick meshes in vain."""
+    case = table.first
+    has_ratchet = table.column("ratchet_frequency") > 0
+    if not (has_ratchet.any() and isinstance(case.model, Heston)):
+        return np.zeros(table.size, bool)
+    years = np.minimum(table.column("term"), table.column("ratchet_end")) - table.column("elapsed")
+    vol_of_vol, inflow = table.column("vol_of_vol"), table.column("mean_reversion") * table.column("long_run_variance")
+    is_rough = (
+        vol_of_vol > _CALM_VOL_OF_VOL if case.terms.withdrawals else 2 * inflow < _LOW_FELLER_RATIO * vol_of_vol**2
+    )
+    return has_ratchet & (years > _LONG_RATCHET) & is_rough
 
 
 def _grid_is_slow(case: Case) -> bool:
@@ -50,7 +68,9 @@ def attempts(case: Case, settings: Settings) -> list[Settings]:
     if not (terms.withdrawals or terms.base_can_ratchet or terms.fee_meets_base or terms.lapse_multipliers):
         return [settings]
     simulation = replace(settings, method="simulation")
-    return [simulation] if _grid_is_slow(case) else [replace(settings, highest_level=_QUICK_LEVEL), simulation]
+    if _grid_is_slow(case) or ratchets_too_long(Table(case))[0]:
+        return [simulation]
+    return [replace(settings, highest_level=_QUICK_LEVEL), simulation]
 
 
 def with_fallback(question: Callable[[Case, Settings], Answer], case: Case, settings: Settings) -> Answer:
@@ -65,6 +85,9 @@ def with_fallback(question: Callable[[Case, Settings], Answer], case: Case, sett
         if may_simulate and value_method(case, last) == "grid":
             with suppress(ConvergenceError, InputError):  # then the grid's failure is the one to report
                 return question(case, replace(settings, method="simulation"))
+        if last.method != settings.method and not (quick or _grid_is_slow(case)):  # the grid was only passed over
+            with suppress(ConvergenceError, InputError):
+                return question(case, replace(settings, method="grid", highest_level=_QUICK_LEVEL))
         raise
 
 

@@ -40,7 +40,7 @@ def _by_group(
 ) -> Iterator[Part]:
     has_ended = table.column("term") - table.column("elapsed") <= SAME_TIME
     has_jumps = table.columns.get("jump_intensity", np.zeros(1)) > 0
-    for rows in groups([*need_keys(table), has_ended, has_jumps], table.size):
+    for rows in groups([*need_keys(table), has_ended, has_jumps, liability.ratchets_too_long(table)], table.size):
         if len(rows) == 1 or has_ended[rows[0]]:
             continue
         alike = table.rows(rows)
