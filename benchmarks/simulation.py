@@ -1,7 +1,7 @@
 """The simulation engine against QuantLib's."""
 
 from functools import partial
-from statistics import fmean
+from statistics import fmean, median
 
 import numpy as np
 
@@ -24,8 +24,12 @@ _MARKET = vaxl.Market(
     jump_volatility=0.18,
 )
 _PRODUCTS = 8
+_MAKEHAM = ("mortality", [[age, min(0.0003 + 0.000015 * 1.1**age, 1.0)] for age in range(60, 121)])
+_ROUGH_MARKETS = 8
+_RATCHET = (*_MAKEHAM, "age", 63, "ratchet_frequency", 1)
+_LIFETIME, _DEATH = ("rider", "glwb", "withdrawal_rate", 0.04, *_RATCHET), ("rider", "gmdb", "term", 27, *_RATCHET)
 _PRODUCT_TABLES = (
-    *("mortality", [[age, min(0.0003 + 0.000015 * 1.1**age, 1.0)] for age in range(60, 121)]),  # Makeham's law
+    *_MAKEHAM,
     *("lapse_rates", [[0.02, 0.02, 0.03, 0.03, 0.04, 0.2, 0.08]]),
     *("lapse_multipliers", [[1.1, 1], [1.5, 0.5]]),
     *("surrender_charges", [[0.07, 0.06, 0.05, 0.04, 0.02]]),
@@ -111,4 +115,36 @@ def product_as_sold() -> list[Comparison]:
     return found
 
 
-JOBS = (path_step, withdrawal_fee, product_as_sold)
+def _rough_market(draw: np.random.Generator) -> list[list[object]]:
+    """Heston's, with a fee. Feller's condition fails in all of them."""
+    inputs = {
+        "rate": draw.uniform(0.01, 0.05),
+        "variance": draw.uniform(0.015, 0.06),
+        "long_run_variance": draw.uniform(0.015, 0.06),
+        "mean_reversion": draw.uniform(0.5, 3),
+        "vol_of_vol": 0.8,
+        "correlation": draw.uniform(-0.9, -0.4),
+        "base_fee": draw.uniform(0.008, 0.025),
+    }
+    return [[name, value] for name, value in inputs.items()]
+
+
+def long_ratchets() -> list[Comparison]:
+    """The peer values no ratchet, so it is only a yardstick."""
+    draw = np.random.default_rng(18)
+    markets = [_rough_market(draw) for _ in range(_ROUGH_MARKETS)]
+    udfs.VA_FAIRFEE(markets[0], *_LIFETIME, "accuracy", "draft")  # loads the kernels
+    theirs, found = seconds(peer.monte_carlo(100_000)), []
+    for name, formula, contract in (
+        ("A ratcheted `glwb` from age 63, its value", udfs.VA_VALUE, _LIFETIME),
+        ("The same, its fair fee", udfs.VA_FAIRFEE, _LIFETIME),
+        ("The same, its Greeks", udfs.VA_GREEKS, _LIFETIME),
+        ("A ratcheted 27-year `gmdb`, its fair fee", udfs.VA_FAIRFEE, _DEATH),
+    ):
+        times = [seconds(partial(formula, market, *contract)) for market in markets]
+        remark = f"the median of {_ROUGH_MARKETS} markets with a vol_of_vol of 0.8; the slowest took {max(times):.2g} s"
+        found.append(Comparison(name, "that engine, 100,000 paths", median(times), theirs, 0, remark))
+    return found
+
+
+JOBS = (path_step, withdrawal_fee, product_as_sold, long_ratchets)
