@@ -1,7 +1,8 @@
-"""Lets cases that differ only in the account, or in a certain rate, run on scenarios that are drawn once."""
+"""Lets the cases of a Greek, or the fees of a search, run on scenarios that are drawn once."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from copy import deepcopy
 from dataclasses import replace
 
 from engines.case import Case
@@ -17,6 +18,21 @@ def groups(cases: Sequence[Case]) -> list[list[int]]:
         curve = case.curve if case.curve.rate_volatility else replace(case.curve, flat=0.0)
         found[replace(case.with_terms(account=0.0), curve=curve)].append(number)
     return list(found.values())
+
+
+class KeptSource(Source):
+    """Draws each chunk of another source once. It is for a few chunks that are run again and again."""
+
+    def __init__(self, source: Source) -> None:
+        self._source, self._chunks = source, dict[tuple[int, int], list[Block]]()
+
+    def blocks(self, chunk: int, paths: int = CHUNK) -> Iterator[Block]:
+        if (chunk, paths) not in self._chunks:
+            self._chunks[chunk, paths] = [deepcopy(block) for block in self._source.blocks(chunk, paths)]
+        return iter(self._chunks[chunk, paths])
+
+    def index_spread(self, steps: int) -> float:
+        return self._source.index_spread(steps)
 
 
 class SharedSources:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engines.case import Case
+from engines.contract.running.calendar import Schedule
 from engines.errors import ConvergenceError
 from engines.markets.scenarios import particles
 from engines.markets.scenarios.sobol import SCRAMBLINGS
@@ -19,12 +20,13 @@ from engines.numerics.compiled import kernel
 from engines.numerics.random import BLOCK
 from engines.projection.discounting import check_discounts
 from engines.projection.hedged import PILOT_CHUNKS, Hedged, by_path, fit_hedges
-from engines.projection.paths import PARTS
+from engines.projection.paths import PARTS, Projection
 from engines.projection.sampling import Sampling, Simulation, by_chunk
-from engines.projection.sharing import SharedSources
+from engines.projection.sharing import KeptSource, SharedSources
 
 _WEIGHTS_COST = 8  # times as much as a plain path
 _HEDGED_SIZE = 0.1  # of the base or the account: the usual size of what a hedge leaves
+_MOST_KEPT_STEPS = 800  # of the pilot's scenarios, which then take 50 to 80 MB
 _KEPT_PER_CHUNK = 48  # largest deviations, which is more than the √paths that the test of the tail reads
 
 
@@ -41,10 +43,20 @@ class Estimates:
         return 2 * self.means.nbytes
 
 
-def rough_parts(case: Case, times: np.ndarray, sampling: Sampling) -> np.ndarray:
-    """The parts' means on the pilot's paths, with a hedge fitted to those same paths. No error is known."""
-    simulation = Simulation.of(case, times, sampling)
-    return fit_hedges([case], [Hedged.unfitted(case, simulation)], SharedSources([case], [simulation.source]))[0]
+class RoughValues:
+    """Means on the pilot's paths, with a hedge fitted to those same paths. No error is known.
+
+    It takes any case that differs from the first only in the size of its fees. With `is_reused`, the paths are kept.
+    """
+
+    def __init__(self, case: Case, times: np.ndarray, sampling: Sampling, is_reused: bool) -> None:
+        self._times, self._source = times, Simulation.of(case, times, sampling).source
+        is_kept = is_reused and len(times) <= _MOST_KEPT_STEPS // (3 if case.curve.rate_volatility else 1)
+        self._sources = SharedSources([case], [KeptSource(self._source) if is_kept else self._source])
+
+    def parts(self, case: Case) -> np.ndarray:
+        simulation = Simulation(Projection(Schedule(case.terms, case.curve), self._times), self._source)
+        return fit_hedges([case], [Hedged.unfitted(case, simulation)], self._sources)[0]
 
 
 @kernel

@@ -181,8 +181,10 @@ def _on_a_set(search: _Search, settings: Settings) -> Estimate:
 
 
 def _by_simulation(search: _Search, settings: Settings) -> Estimate:
+    of_case = simulated.rough_net_liabilities(search.case, settings)
+
     def rough(unknown: float) -> float:
-        return simulated.rough_net_liability(search.at(unknown), settings)
+        return of_case(search.at(unknown))
 
     try:
         return _refined(search, settings, rough, settings.tolerance("simulation", search.case.terms))

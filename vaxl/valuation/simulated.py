@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from engines.numerics import cache
 from engines.projection import refinement
 from engines.projection.paths import PARTS
 from engines.projection.sampling import MOST_STEPS, Sampling, step_times, steps_per_year, usual_times
-from engines.projection.values import Estimates, Estimator, rough_parts
+from engines.projection.values import Estimates, Estimator, RoughValues
 from vaxl.valuation.market import link_today
 from vaxl.valuation.methods import SIMULATIONS
 from vaxl.valuation.settings import Settings
@@ -79,12 +80,24 @@ def values(case: Case, settings: Settings, method: str) -> Values[float]:
     return Values(guarantee, income, float(found.means[2]), float(found.errors.max()), float(found.errors[PARTS]))
 
 
+def rough_net_liabilities(first: Case, settings: Settings, is_reused: bool = True) -> Callable[[Case], float]:
+    """For cases that differ from the first only in the size of their fees, as in a search.
+
+    Each is from a few paths that are always the same, with no measure of its error.
+    """
+    rough = RoughValues(first, *prepare(first, replace(settings, paths=None), "simulation"), is_reused)
+
+    def net_liability(case: Case) -> float:
+        guarantee, income, _ = rough.parts(case).tolist()
+        if not math.isfinite(guarantee - income):
+            raise ConvergenceError("The simulation overflowed with these inputs.")
+        return guarantee - income
+
+    return net_liability
+
+
 def rough_net_liability(case: Case, settings: Settings) -> float:
-    """From a few paths that are always the same, with no measure of its error. It is for starting a search."""
-    guarantee, income, _ = rough_parts(case, *prepare(case, replace(settings, paths=None), "simulation")).tolist()
-    if not math.isfinite(guarantee - income):
-        raise ConvergenceError("The simulation overflowed with these inputs.")
-    return guarantee - income
+    return rough_net_liabilities(case, settings, is_reused=False)(case)
 
 
 def _account_steps(case: Case) -> tuple[float, float]:
