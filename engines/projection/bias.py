@@ -7,6 +7,7 @@ Where the simulation's steps can be joined in pairs they are the fine ones, whic
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -43,7 +44,7 @@ class Bias(NamedTuple):
 
     size: np.ndarray  # as measured, without its sign
     noise: np.ndarray  # the standard error of that
-    paths: int
+    paths: int  # the most for any result
 
     @property
     def error(self) -> np.ndarray:
@@ -82,16 +83,22 @@ class _Pairs:
             for group in sharing.groups(cases)
         ]
 
-    def _blocks(self, numbers: range) -> Iterator[tuple[int, Block]]:
+    def _blocks(self, numbers: range, is_run: np.ndarray) -> Iterator[tuple[int, Block]]:
         for (group, coupling), number in product(self._couplings, numbers):
-            for (side, scenarios), case in product(enumerate(coupling.draw(number)), group):
-                run = 2 * case + side
-                yield run, Block(number, self._sources[run].on_own_curve(scenarios), _EVEN_WEIGHTS)
+            if cases := [case for case in group if is_run[case]]:
+                for (side, scenarios), case in product(enumerate(coupling.draw(number)), cases):
+                    run = 2 * case + side
+                    yield run, Block(number, self._sources[run].on_own_curve(scenarios), _EVEN_WEIGHTS)
 
-    def differences(self, blocks: range) -> np.ndarray:
-        """[case × part, path]."""
-        rows = np.array(by_path(self._runs, self._blocks(blocks)))[:, :PARTS]
-        return np.vstack(list(rows[::2] - rows[1::2]))
+    def differences(self, blocks: range, is_run: np.ndarray) -> np.ndarray:
+        """[case × part, path]. They are 0 for the cases that are not run."""
+        rows, found = (
+            by_path(self._runs, self._blocks(blocks, is_run)),
+            np.zeros((len(is_run), PARTS, len(blocks) * BLOCK)),
+        )
+        for case in np.flatnonzero(is_run).tolist():
+            found[case] = rows[2 * case][:PARTS] - rows[2 * case + 1][:PARTS]
+        return found.reshape(-1, found.shape[2])
 
 
 def _times_too_long(estimator: Estimator) -> float:
@@ -119,18 +126,26 @@ class BiasMeter:
         self._pairs = _Pairs(estimator, times, edges)
         self._combinations = factor * combinations
         self._sums, self._paths = np.zeros((2, len(combinations))), 0
+        self._counts = np.zeros(len(combinations))  # of paths, by result
+        self._reads = combinations.reshape(len(combinations), -1, PARTS).any(axis=2)  # [result, case]
         self.path_steps = (len(times) + len(edges)) * len(cases)  # what a path costs
 
-    def _chunk(self, chunk: int, paths: int) -> np.ndarray:
+    def _chunk(self, is_run: np.ndarray, chunk: int, paths: int) -> np.ndarray:
         first = _FIRST_BLOCK + chunk * CHUNK // BLOCK
-        parts = self._pairs.differences(range(first, first + paths // BLOCK))
+        parts = self._pairs.differences(range(first, first + paths // BLOCK), is_run)
         results = np.einsum("rk,kn->rn", self._combinations, parts)
         return np.array([results.sum(axis=1), (results * results).sum(axis=1)])
 
-    def measure(self, paths: int) -> Bias:
-        """On at least so many paths, in whole chunks. Those of earlier calls are kept."""
+    def measure(self, paths: int, is_wanted: np.ndarray | None = None) -> Bias:
+        """On at least so many paths, in whole chunks. Those of earlier calls are kept.
+
+        Only the cases that the wanted results read are run on the new paths. Gamma often needs far more than the rest.
+        """
         paths = max(paths, self._paths)
-        for sums in by_chunk(self._chunk, paths, self._paths):
-            self._sums += sums
-        self._paths, (mean, square) = paths, self._sums / paths
-        return Bias(np.abs(mean), np.sqrt(np.maximum(square - mean * mean, 0) / (paths - 1)), paths)
+        is_run = self._reads[slice(None) if is_wanted is None else is_wanted].any(axis=0)
+        is_served = ~self._reads[:, ~is_run].any(axis=1)
+        for sums in by_chunk(partial(self._chunk, is_run), paths, self._paths):
+            self._sums[:, is_served] += sums[:, is_served]
+        self._counts[is_served] += paths - self._paths
+        self._paths, (mean, square) = paths, self._sums / self._counts
+        return Bias(np.abs(mean), np.sqrt(np.maximum(square - mean * mean, 0) / (self._counts - 1)), paths)

@@ -27,16 +27,20 @@ class Goal:
     keeps_steps: bool  # the user has set them
 
 
+def _is_noisy(bias: Bias, aim: float, limit: float) -> np.ndarray:
+    """By result, beside the error aimed at."""
+    return bias.noise > np.where(bias.size > limit, _LEAST_NOISE, _USUAL_NOISE) * np.maximum(aim, bias.size)
+
+
 def _is_settled(bias: Bias, aim: float, limit: float) -> bool:
-    """Whether it plainly exceeds the limit, or else its noise is small beside the error aimed at."""
-    wanted = np.where(bias.size > limit, _LEAST_NOISE, _USUAL_NOISE) * np.maximum(aim, bias.size)
-    return bool((bias.size - 2 * bias.noise > limit).any() or not (bias.noise > wanted).any())
+    """Whether it plainly exceeds the limit, or else no result is noisy."""
+    return bool((bias.size - 2 * bias.noise > limit).any() or not _is_noisy(bias, aim, limit).any())
 
 
 def _settled_bias(meter: BiasMeter, aim: float, most_paths: float, limit: float) -> Bias:
     bias = meter.measure(_FIRST_PAIRS)
     while 2 * bias.paths <= most_paths and not _is_settled(bias, aim, limit):
-        bias = meter.measure(2 * bias.paths)
+        bias = meter.measure(2 * bias.paths, _is_noisy(bias, aim, limit))
     if not np.isfinite(bias.error).all():
         raise ConvergenceError("The simulation overflowed with these inputs.")
     return bias
