@@ -95,9 +95,10 @@ def fair_fee(
     method: Method | None = None,
     *,
     solve_for: str = "base_fee",
+    target_liability: float = 0.0,
 ) -> Estimate:
-    """The smallest `base_fee` or `multiplier` at which the net liability is zero."""
-    return ask(pricing.fair_fee, market, contract, fee, method, solve_for=solve_for)
+    """The smallest `base_fee` or `multiplier` at which the net liability is zero, or else `target_liability`."""
+    return ask(pricing.fair_fee, market, contract, fee, method, solve_for=solve_for, target_liability=target_liability)
 
 
 def net_liability(market: Market, contract: Contract, fee: Fee, method: Method | None = None) -> Estimate:

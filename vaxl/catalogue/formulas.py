@@ -57,8 +57,8 @@ FORMULAS = {
     for formula in (
         Formula(
             "VA_FAIRFEE",
-            "The smallest base fee, or with solve_for the multiplier, at which the net liability is zero",
-            (*_PRICING, "solve_for"),
+            "The smallest base fee, or with solve_for the multiplier, at which the net liability is zero or a target",
+            (*_PRICING, "solve_for", "target_liability"),
             result_names=("fair_fee",),
         ),
         Formula(

@@ -31,7 +31,7 @@ def _by_strategy(static: Valuing[Answer], optimal: Valuing[Answer], given: Given
 
 def fair_fee(given: Given) -> Estimate:
     solve_for = given.get("solve_for")
-    question = partial(fees.fair_fee, solve_for=solve_for)
+    question = partial(fees.fair_fee, solve_for=solve_for, target=given.get("target_liability"))
     case, lowest = read_case(given, (solve_for,)), 0.0
     if solve_for == "base_fee" and case.terms.base_fee_schedule:  # the constant may be negative, while no rate is
         case, lowest = _from_lowest_rate(case)
