@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engines.case import Case
-from engines.contract.running.calendar import Schedule
+from engines.contract.running.calendar import Schedule, has_added_rules
 from engines.errors import ConvergenceError
 from engines.markets.scenarios import particles
 from engines.markets.scenarios.sobol import SCRAMBLINGS
@@ -43,6 +43,13 @@ class Estimates:
         return 2 * self.means.nbytes
 
 
+def _is_certain(case: Case) -> bool:
+    """Whether all paths give the same, as they do once withdrawals have emptied the account for good."""
+    terms = case.terms
+    may_refill = terms.deposit > 0 or terms.renewal_term < np.inf or has_added_rules(terms)
+    return terms.account == 0 and terms.has_withdrawals and not (may_refill or case.curve.rate_volatility)
+
+
 class RoughValues:
     """Means on the pilot's paths, with a hedge fitted to those same paths. No error is known.
 
@@ -56,6 +63,8 @@ class RoughValues:
 
     def parts(self, case: Case) -> np.ndarray:
         simulation = Simulation(Projection(Schedule(case.terms, case.curve), self._times), self._source)
+        if _is_certain(case):
+            return simulation.projection.run(next(self._source.blocks(0)).scenarios).parts[:, 0].copy()
         return fit_hedges([case], [Hedged.unfitted(case, simulation)], self._sources)[0]
 
 

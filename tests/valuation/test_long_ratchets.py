@@ -1,9 +1,14 @@
 """A long ratchet in a market whose variance is often near zero."""
 
+import math
+
 import pytest
 
 from engines.errors import ConvergenceError
-from tests.support import result
+from tests.support import pairs, result
+from vaxl.inputs.arguments import read_arguments
+from vaxl.inputs.cases import read_case, read_settings
+from vaxl.inputs.given import Given
 from vaxl.valuation import on_grid, simulated
 
 MARKET = {"rate": 0.033, "variance": 0.036, "mean_reversion": 1.3, "long_run_variance": 0.02, "vol_of_vol": 0.8}
@@ -39,3 +44,10 @@ def test_each_row_of_a_table_takes_the_method_that_it_would_alone():
 def test_its_fair_fee_is_fair_on_other_paths():
     fee = result("VA_FAIRFEE", GMDB)
     assert result("VA_NETLIAB", GMDB, base_fee=fee, seed=1) == pytest.approx(0, abs=0.06)
+
+
+def test_a_rough_value_of_an_empty_account_is_the_annuity_that_is_owed():
+    inputs = MARKET | {"correlation": -0.45, "rider": "gmwb", "withdrawal": 10, "base_fee": 0.01, "premium": 100}
+    given = Given(read_arguments(pairs(inputs, elapsed=4, account=0)))
+    found = simulated.rough_net_liability(read_case(given), read_settings(given))
+    assert found == pytest.approx(10 * (1 - math.exp(-6 * 0.033)) / 0.033, abs=1e-3)
