@@ -7,7 +7,10 @@ NAVY, GREY, RULE, PALE = "#1F3864", "#595959", "#D0D5DD", "#F3F6FA"
 SERIES_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#595959")
 
 PERCENT, WHOLE_PERCENT, FINE_PERCENT = "0.0%", "0%", "0.000%"
-MONEY, WHOLE = "#,##0.00", "#,##0"
+MONEY, FINE_MONEY, WHOLE = "#,##0.00", "#,##0.0000", "#,##0"
+# What each shows in its place, where the premium is under 10 and where it is 10,000 or more.
+MONEY_BY_SIZE = {MONEY: (FINE_MONEY, WHOLE), FINE_MONEY: ("0.000000", MONEY)}
+ANY_MONEY = "[>=1000]#,##0;[<=-1000]-#,##0;General"  # for a chart's axis, whose numbers are round
 TWO_PLACES, FOUR_PLACES, SCIENTIFIC, GENERAL = "0.00", "0.0000", "0.0E+00", "General"
 
 _RULED = {"bottom": 1, "bottom_color": RULE}
@@ -28,5 +31,6 @@ ROLES: dict[str, dict[str, Any]] = {
     "key result": _RULED | {"bold": True, "bg_color": PALE, "align": "right"},
     # Blue on yellow marks what may be changed, as is usual in financial models.
     "input": _RULED | {"font_color": "#0000FF", "bg_color": "#FFF9E5", "align": "right"},
+    "derived input": _RULED | {"italic": True, "bg_color": "#FFF9E5", "align": "right"},
     "axis": _RULED | {"font_color": "#0000FF", "align": "left"},
 }

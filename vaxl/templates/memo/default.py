@@ -1,7 +1,7 @@
 """Writes the default Word template for a kind of workbook. Its look is all in named styles, so that it restyles."""
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
@@ -18,7 +18,7 @@ from vaxl.spreadsheets.xlsx.reading import read_book
 from vaxl.templates import shipped
 from vaxl.templates.memo.figures import Figures, named_area
 from vaxl.templates.memo.kinds import OUTLINES
-from vaxl.templates.memo.outline import Outline, Section
+from vaxl.templates.memo.outline import Chart, Outline, Section
 from vaxl.templates.memo.pictures import WIDTH
 
 _W = nsdecls("w")
@@ -128,8 +128,15 @@ def _opening(document: Any) -> None:
     cell.add_paragraph("{{ figure.label }}", "Key Label")
 
 
-def _section(document: Any, section: Section, outline: Outline, book: Book, chosen: Mapping[str, str]) -> None:
-    """An older workbook may lack some of the ranges, and its memo goes without them."""
+def _has_a_line(figures: Figures, chart: Chart) -> bool:
+    grid = figures.grid(chart.tables[0])
+    columns = map(grid.column, range(1, len(grid.values[0])))
+    return any(sum(isinstance(value, float) for value in column) > 1 for column in columns)
+
+
+def _section(document: Any, section: Section, outline: Outline, book: Book, figures: Figures | None) -> None:
+    """An older workbook may lack some of the ranges, or a chart have only words to draw. The memo goes without them."""
+    chosen = outline.chosen_blocks(figures) if figures else {}
 
     def has(name: str) -> bool:
         return name in chosen or book.find_name(name, None) is not None
@@ -146,8 +153,9 @@ def _section(document: Any, section: Section, outline: Outline, book: Book, chos
             cells = [f"{{{{ row[{index}] }}}}" for index in range(area.width)]
             _table(document, caption, header, f"row in worded.tables.{name}.rows", cells)
     for name in section.charts:
-        if all(map(has, outline.charts[name].tables)):
-            _caption(document, "Figure", outline.charts[name].title)
+        chart = outline.charts[name]
+        if all(map(has, chart.tables)) and (figures is None or _has_a_line(figures, chart)):
+            _caption(document, "Figure", chart.title)
             document.add_paragraph(f"{{{{ worded.charts.{name} }}}}", "Chart")
 
 
@@ -155,13 +163,12 @@ def default_template(kind: str, figures: Figures | None = None) -> bytes:
     """For the workbook that `figures` come from, or else for the shipped one."""
     document, outline = _blank_document(), OUTLINES[kind]
     book = figures.book if figures else read_book(shipped.workbook(kind))
-    chosen = outline.chosen_blocks(figures) if figures else {}
     document.add_paragraph("{{ title }}", "Title")
     document.add_paragraph("{{ date }}  |  from {{ workbook }}", "Subtitle")
     if outline.opening:
         _opening(document)
     for section in outline.sections:
-        _section(document, section, outline, book, chosen)
+        _section(document, section, outline, book, figures)
     document.add_heading("Warnings")
     _each(document, "warnings", "List Bullet")
     for line in ("{%p if not warnings %}", "The workbook raised none that bears on these figures.", "{%p endif %}"):

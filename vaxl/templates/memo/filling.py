@@ -13,7 +13,7 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment, SecurityError
 
 from vaxl import __version__
 from vaxl.catalogue import PARAMETERS
-from vaxl.spreadsheets.look.style import MONEY
+from vaxl.spreadsheets.look.style import FINE_MONEY, MONEY
 from vaxl.spreadsheets.recalculation import Recalculation
 from vaxl.templates.inputs_sheet import label_of, unit_of
 from vaxl.templates.memo import pictures
@@ -65,14 +65,15 @@ def _in_words(grid: Grid) -> list[list[str]]:
         (row, column): value
         for row, values in enumerate(grid.values)
         for column, value in enumerate(values)
-        if isinstance(value, float) and grid.formats[row][column] == MONEY
+        if isinstance(value, float) and grid.formats[row][column] in (MONEY, FINE_MONEY)
     }
     places = places_for(max(map(abs, amounts.values()), default=0))
     rows = [[label_in_words(first), *map(in_words, others)] for first, *others in grid.texts]
     rows[0] = list(map(label_in_words, grid.texts[0]))
     for (row, column), amount in amounts.items():
-        rows[row][column] = shown(amount, f"#,##0.{'0' * min(places, 6)}")
-    return rows
+        finer = 2 * (grid.formats[row][column] == FINE_MONEY)
+        rows[row][column] = shown(amount, f"#,##0.{'0' * min(places + finer, 6)}")
+    return [row for row in rows if any(row)]
 
 
 def _finders(figures: Figures, outline: Outline | None, document: DocxTemplate, is_worded: bool) -> dict[str, Any]:
