@@ -12,6 +12,8 @@ from vaxl.spreadsheets.look.style import GENERAL, ROLES
 from vaxl.spreadsheets.xlsx import patched
 
 _NEWEST_EXCEL = 191029  # the version of its calculation engine
+CHARTED, _FIRST_CHARTED = "Charted", 3
+_Cells = tuple[tuple[str, ...], ...]
 
 
 class Template:
@@ -25,6 +27,8 @@ class Template:
         self.workbook.define_name("WorkbookKind", f'="{kind}"')  # tells `vaxl memo` what it is reading
         self.workbook.set_size(2200, 1400)
         self.before_closing: list[Callable[[], None]] = []
+        self.has_premium = False  # a cell of that name, which then sets the digits of money
+        self._charted: dict[_Cells, int] = {}  # the first row of each on the hidden sheet
 
     def format(self, role: str, number: str = GENERAL) -> Any:
         if (role, number) not in self._formats:
@@ -46,10 +50,26 @@ class Template:
         sheet.write_string(1, 1, subtitle, self.format("subtitle"))
         return sheet
 
+    def for_charts(self, references: _Cells) -> int:
+        """Repeats rows of cells on a hidden sheet, with gaps for words, which a chart would draw as zeros.
+
+        Gives the index of the first row there.
+        """
+        return self._charted.setdefault(references, _FIRST_CHARTED + sum(map(len, self._charted)))
+
+    def _write_charted(self) -> None:
+        sheet = self.sheet(CHARTED, "Behind the charts", "Copies of the charted tables, with #N/A in place of words.")
+        for references, first in self._charted.items():
+            for row, cells in enumerate(references, first):
+                sheet.write_row(row, 1, [f"=IF(ISNUMBER({cell}),{cell},NA())" for cell in cells])
+        sheet.hide()
+
     def bare(self) -> bytes:
         """The file with its formulas, and no results."""
         for finish in self.before_closing:
             finish()
+        if self._charted:
+            self._write_charted()
         self.workbook.close()
         return self._file.getvalue()
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from xlsxwriter.utility import xl_range_abs
@@ -53,14 +54,30 @@ def validation(parameter: Parameter, model: str | None, options: Sequence[str] |
     }
 
 
+def _role(value: object) -> str:
+    return "derived input" if str(value).startswith("=") else "input"
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A share that the workbook's own formulas read, by its name."""
+
+    name: str
+    label: str
+    value: float
+    highest: float
+    note: str
+
+
 class InputsSheet:
     """Blocks go down the left, and tables down the right."""
 
     def __init__(self, book: Template) -> None:
         self._book = book
-        self._sheet = book.sheet(
-            "Inputs", "Inputs", "Change the blue cells. A blank cell means that the parameter is not given."
+        advice = (
+            "Change the yellow cells. A blank one is not given. One in italics follows others until you type over it."
         )
+        self._sheet = book.sheet("Inputs", "Inputs", advice)
         self._left = -4
         self.next_column()
 
@@ -71,10 +88,10 @@ class InputsSheet:
         for column, width in enumerate((24, 15, 14, _NOTE_WIDTH - 16, 3), self._left):
             self._sheet.set_column(column, column, width)
 
-    def _heading(self, title: str, name: str) -> None:
+    def _heading(self, title: str, name: str | None) -> None:
         self._sheet.write_string(self._row, self._left, title, self._book.format("section"))
         headings = {
-            f"Range: {name}": "first header",
+            f"Range: {name}" if name else "Setting": "first header",
             "Value": "header",
             "Unit": "remark header",
             "Note": "remark header",
@@ -88,7 +105,7 @@ class InputsSheet:
     ) -> None:
         sheet, book, row, left = self._sheet, self._book, self._row, self._left
         sheet.write_string(row, left, label, book.format("label"))
-        sheet.write(row, left + 1, value, book.format("input", number))
+        sheet.write(row, left + 1, value, book.format(_role(value), number))
         sheet.write_string(row, left + 2, unit, book.format("remark"))
         sheet.write_string(row, left + 3, note, book.format("remark"))
         sheet.set_row(row, 3 + 12.5 * math.ceil(len(note) / _NOTE_WIDTH))
@@ -98,6 +115,7 @@ class InputsSheet:
 
     def _define(self, name: str, *corners: int) -> None:
         self._book.workbook.define_name(name, f"=Inputs!{xl_range_abs(*corners)}")
+        self._book.has_premium |= name == "Premium"
 
     def block(
         self,
@@ -107,8 +125,12 @@ class InputsSheet:
         *,
         options: Mapping[str, Sequence[str]] | None = None,
         cell_names: Mapping[str, str] | None = None,
+        notes: Mapping[str, str] | None = None,
     ) -> None:
-        """`options` narrows drop-downs to what the workbook can value. `cell_names` names single cells."""
+        """`options` narrows drop-downs to what the workbook can value. `cell_names` names single cells.
+
+        `notes` replace the catalogue's. A value may be a formula, so that it follows other inputs.
+        """
         self._heading(title, name)
         first = self._row
         for key, value in values.items():
@@ -116,8 +138,18 @@ class InputsSheet:
             if key in (cell_names or {}):
                 self._define((cell_names or {})[key], self._row, self._left + 1, self._row, self._left + 1)
             rule = validation(parameter, values.get("model"), (options or {}).get(key))
-            self._line(label_of(key), value, number_format(parameter), unit_of(parameter), parameter.help, rule)
+            note = (notes or {}).get(key, parameter.help)
+            self._line(label_of(key), value, number_format(parameter), unit_of(parameter), note, rule)
         self._define(name, first, self._left, self._row - 1, self._left + 1)
+        self._row += 1
+
+    def settings(self, title: str, settings: Sequence[Setting]) -> None:
+        self._heading(title, None)
+        for one in settings:
+            self._define(one.name, self._row, self._left + 1, self._row, self._left + 1)
+            rule = {"validate": "decimal", "criteria": "between", "minimum": 0, "maximum": one.highest}
+            message = {"error_message": f"Enter a share from 0% to {one.highest:.0%}."}
+            self._line(one.label, one.value, "0.00%", "%", f"{one.note}. Its name is {one.name}", rule | message)
         self._row += 1
 
     def choice(self, name: str, title: str, label: str, options: Sequence[str], note: str) -> None:
@@ -143,15 +175,24 @@ class InputsSheet:
     ) -> None:
         """A range whose first row is its header, with `room` for that many rows. Columns are named without it."""
         sheet, book, left = self._sheet, self._book, self._table_column
-        sheet.set_column(left, left + len(formats) - 1, 11)
+        sheet.set_column(left, left + len(formats) - 1, 13)
         sheet.set_column(left + len(formats), left + len(formats), 3)
         sheet.write_string(3, left, title, book.format("section"))
         sheet.write_row(4, left, rows[0], book.format("header"))
         for index, row in enumerate(rows[1:], 5):
             for offset, (cell, number) in enumerate(zip(row, formats, strict=True)):
-                sheet.write(index, left + offset, cell, book.format("input", number))
+                sheet.write(index, left + offset, cell, book.format(_role(cell), number))
         last = 4 + max(len(rows) - 1, room)
         self._define(name, 4, left, last, left + len(formats) - 1)
         for column, column_name in enumerate(column_names, left):
             self._define(column_name, 5, column, last, column)
         self._table_column += len(formats) + 1
+
+    def optional_table(self, name: str, title: str, headers: Mapping[str, str], room: int, cells_name: str) -> None:
+        """An empty table, given its headers and formats. `name` is no input until a cell of `cells_name` is filled."""
+        left, right = self._table_column, self._table_column + len(headers) - 1
+        rows: list[Sequence[Any]] = [list(headers), *[[None] * len(headers)] * room]
+        self.table(f"{cells_name}Headed", title, rows, list(headers.values()))
+        self._define(cells_name, 5, left, 4 + room, right)
+        chosen = f"=CHOOSE(1+(COUNTA({cells_name})>0),{cells_name},{cells_name}Headed)"
+        self._book.workbook.define_name(name, chosen)

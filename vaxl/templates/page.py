@@ -5,15 +5,15 @@ spill, so a spilled table would not read well everywhere.
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
+from xlsxwriter.utility import xl_range, xl_range_abs, xl_rowcol_to_cell
 
 from vaxl.spreadsheets.look import style
 from vaxl.spreadsheets.look.charts import Axis, line_chart
-from vaxl.templates.book import Template
+from vaxl.templates.book import CHARTED, Template
 
 _LEFT = 1
 _ROW_PIXELS, _CHART_PIXELS, _CHART_ROWS = 20, 512, 14
@@ -53,6 +53,10 @@ class Table:
     rows: int
     columns: int
     left: int = _LEFT
+    may_hold_words: bool = False  # in place of numbers
+
+    def with_words(self) -> "Table":
+        return replace(self, may_hold_words=True)
 
     def cell(self, row: int, column: int) -> str:
         """Row 0 is the first below the header, and column 0 is the side."""
@@ -75,7 +79,8 @@ class Page:
         self, book: Template, name: str, title: str, subtitle: str, columns: int = 4, side: float = 30
     ) -> None:
         self.book, self.name, self.sheet = book, name, book.sheet(name, title, subtitle)
-        book.before_closing.append(self._choose_orientation)
+        book.before_closing += [self._choose_orientation, self._fit_money]
+        self._money: dict[str, list[str]] = {number: [] for number in style.MONEY_BY_SIZE}
         self.sheet.set_column(_LEFT, _LEFT, side)
         self.sheet.set_column(_LEFT + 1, _LEFT + columns, 13)
         self.sheet.set_column(_LEFT + columns + 1, _LEFT + columns + 1, 2)
@@ -86,6 +91,19 @@ class Page:
         width = 6.5 * self._characters + (_CHART_PIXELS if self._chart_end > 2 else 0)
         if width > _ROW_PIXELS * max(self.row, self._chart_end):
             self.sheet.set_landscape()
+
+    def _fit_money(self) -> None:
+        """Gives money the digits that suit the premium."""
+        for number, ranges in self._money.items():
+            sizes = zip(("=Premium<10", "=Premium>=10000"), style.MONEY_BY_SIZE[number], strict=True)
+            for criteria, shown in sizes if ranges and self.book.has_premium else ():
+                look = self.book.workbook.add_format({"num_format": shown})
+                rule = {"type": "formula", "criteria": criteria, "format": look, "multi_range": " ".join(ranges)}
+                self.sheet.conditional_format(ranges[0], rule)
+
+    def _note_money(self, number: str, column: int, rows: int, columns: int) -> None:
+        if number in self._money:
+            self._money[number].append(xl_range(self.row, column, self.row + rows - 1, column + columns - 1))
 
     def headline(self, sentence: str) -> None:
         """The answer across the page, from an expression that gives text."""
@@ -144,6 +162,7 @@ class Page:
 
     def _fill(self, column: int, formulas: Sequence[str], number: str) -> None:
         self.sheet.write_column(self.row, column, formulas, self.book.format("result", number))
+        self._note_money(number, column, len(formulas), 1)
 
     def lines(self, headers: Sequence[str], lines: Sequence[Line], name: str | None = None) -> Table:
         table = Table(self.name, self.row, len(lines), len(headers))
@@ -153,6 +172,7 @@ class Page:
             self.sheet.write(self.row, _LEFT, line.label, self.book.format(f"{key}label"))
             for offset, formula in enumerate(line.formulas, 1):
                 self.sheet.write(self.row, _LEFT + offset, formula, self.book.format(f"{key}result", line.number))
+            self._note_money(line.number, _LEFT + 1, 1, len(line.formulas))
             for offset, cell_name in enumerate(line.names, 1):
                 self.book.workbook.define_name(cell_name, f"={table.cell(self.row - table.header - 1, offset)}")
             self.row += 1
@@ -163,6 +183,7 @@ class Page:
         for offset, value in enumerate(values):
             role = "label" if isinstance(value, str) else "axis"
             self.sheet.write(self.row + offset, _LEFT, value, self.book.format(role, number))
+        self._note_money(number, _LEFT, len(values), 1)
         return [xl_rowcol_to_cell(self.row + offset, _LEFT, col_abs=True) for offset in range(len(values))]
 
     def columns(self, side: Axis, values: Sequence[Any], columns: Sequence[Column], name: str | None = None) -> Table:
@@ -187,10 +208,17 @@ class Page:
         self.row += len(values)
         return self._named(table, name)
 
-    def excerpt(self, call: str, rows: Sequence[int | str], columns: Mapping[str, str], name: str) -> Table:
+    def excerpt(
+        self,
+        call: str,
+        rows: Sequence[int | str],
+        columns: Mapping[str, str],
+        name: str,
+        formula_of: Callable[[str], str] = "={}".format,
+    ) -> Table:
         """Some rows of a formula's table, with their row numbers down the side. `columns` gives headers and formats."""
         picked = [
-            Column(header, f"=INDEX({call},{{rows}},{index})", number)
+            Column(header, formula_of(f"INDEX({call},{{rows}},{index})"), number)
             for index, (header, number) in enumerate(columns.items(), 1)
         ]
         whole = self.columns(Axis("Row", "0"), rows, picked)
@@ -222,6 +250,10 @@ class Page:
             *corners, {"type": "2_color_scale", "min_color": "#FFFFFF", "max_color": "#7FB2DC"}
         )
 
+    def _without_words(self, table: Table) -> Table:
+        cells = tuple(tuple(table.cell(row, column) for column in range(table.columns)) for row in range(table.rows))
+        return Table(CHARTED, self.book.for_charts(cells) - 1, table.rows, table.columns)
+
     def chart(
         self,
         table: Table,
@@ -249,6 +281,8 @@ class Page:
         dots: int = 0,
     ) -> None:
         """A chart beside the current section, below its last chart, or below the row `top`."""
+        series = [(self._without_words(table) if table.may_hold_words else table, column) for table, column in series]
+        x, y = (replace(axis, number=style.ANY_MONEY) if axis.number == style.MONEY else axis for axis in (x, y))
         lines = [
             (name, f"={table.column(0)}", f"={table.column(column)}")
             for name, (table, column) in zip(names, series, strict=True)
