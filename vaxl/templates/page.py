@@ -239,11 +239,6 @@ class Page:
         self.row = end
         return self._named(Table(self.name, table.header, table.rows, len(columns), left), name)
 
-    def clear(self, table: Table, cells: Sequence[tuple[int, int]]) -> None:
-        """Empties cells whose result is always blank. LibreOffice takes a stored blank for a result that is missing."""
-        for row, column in cells:
-            self.sheet.write_blank(table.header + 1 + row, table.left + column, None, self.book.format("result"))
-
     def heat_map(self, table: Table) -> None:
         corners = table.header + 1, table.left + 1, table.header + table.rows, table.left + table.columns - 1
         self.sheet.conditional_format(

@@ -1,12 +1,11 @@
-"""The example inputs, and the four fee structures that several workbooks compare."""
+"""The example inputs, and the blocks and formulas that several workbooks share."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
-from vaxl.spreadsheets.look.charts import Axis
-from vaxl.spreadsheets.look.style import FINE_PERCENT, FOUR_PLACES, GENERAL, MONEY, SCIENTIFIC
+from vaxl.spreadsheets.look.style import FINE_MONEY, GENERAL, SCIENTIFIC
 from vaxl.templates.inputs_sheet import InputsSheet
-from vaxl.templates.page import Column, Line, Page, Table
+from vaxl.templates.page import Line, Page
 
 # MacKay, Vachon and Cui (2023), with the jumps of Kouritzin and MacKay (2018).
 STATE = {"rate": 0.03, "variance": 0.03}
@@ -18,6 +17,15 @@ LIFE_TABLE: list[Sequence[object]] = [
     *([age, round(0.0005 + 0.00002 * 1.1**age, 5)] for age in range(50, 101)),
 ]
 MONEY_NOTE = "Money is in the units of the premium."
+NO_FAIR_FEE = "no fair fee"
+HIGHEST_FEE, HIGHEST_MULTIPLIER = 0.5, 10  # that a formula takes
+YEARS_LEFT = "(Term-Elapsed)"
+_POLICY_ROWS = {"elapsed": 0, "account": None, "lapse_rate": 0, "age": None, "mortality": None}
+_POLICY_NOTES = {
+    "account": "Account value at the valuation date. If blank, it is the premium",
+    "mortality": "A table of the Society of Actuaries, as in soa:2585, which needs the age. If blank, nobody dies",
+}
+_CURVE_ROOM = 40
 
 
 def percent(name: str) -> str:
@@ -25,133 +33,72 @@ def percent(name: str) -> str:
     return f'FIXED(100*{name},2)&"%"'
 
 
-@dataclass(frozen=True)
-class Structure:
-    title: str
-    block: str
-    link: str | None
-
-    @property
-    def fair(self) -> str:
-        """The name of the cell that holds its fair base fee."""
-        return f"Fair{self.block}"
+def money(name: str) -> str:
+    """An expression for an amount as text, with the digits that suit the premium."""
+    return f"FIXED({name},IF(Premium<10,4,IF(Premium<10000,2,0)))"
 
 
-STRUCTURES = (
-    Structure("Fixed", "FixedFee", None),
-    Structure("VIX²", "SquaredFee", "vix2"),
-    Structure("Capped VIX²", "CappedFee", "vix2"),
-    Structure("VIX", "LinearFee", "vix"),
-)
-HEADERS = ["", *(structure.title for structure in STRUCTURES)]
+def words_if_none(inputs: str, solve_for: str = "base_fee") -> str:
+    """An expression for a fair fee, or words if there is none. Any other failure stays an error."""
+    call, denial = f"VA_FAIRFEE({inputs})", f"No {solve_for} "
+    return f'IFERROR({call},IF(LEFT(VA_CHECK("VA_FAIRFEE",{inputs}),{len(denial)})="{denial}","{NO_FAIR_FEE}",{call}))'
 
 
-@dataclass(frozen=True)
-class Comparison:
-    """Writes one formula for each structure. `blocks` are the inputs that they all share."""
-
-    blocks: str
-
-    def proposed(self, structure: Structure) -> str:
-        return f"{self.blocks},{structure.block}"
-
-    def at_fair(self, structure: Structure) -> str:
-        return f'{self.proposed(structure)},"base_fee",{structure.fair}'
-
-    def call(self, formula: str, structure: Structure, more: str = "") -> str:
-        return f"={formula}({self.at_fair(structure)}{',' if more else ''}{more})"
-
-    def line(self, label: str, formula: str, more: str = "", number: str = MONEY, is_key: bool = False) -> Line:
-        return Line(label, [self.call(formula, one, more) for one in STRUCTURES], number, is_key)
-
-    def each(self, label: str, write: Callable[[Structure], str], number: str = MONEY) -> Line:
-        return Line(label, list(map(write, STRUCTURES)), number)
-
-    def fair_line(self, label: str = "Fair base fee, a year") -> Line:
-        formulas = [f"=VA_FAIRFEE({self.proposed(one)})" for one in STRUCTURES]
-        return Line(label, formulas, FINE_PERCENT, is_key=True, names=[one.fair for one in STRUCTURES])
-
-    def multiplier_line(self) -> Line:
-        return self.each("Multiplier", lambda one: f"={one.block}Multiplier", "0.000")
-
-    def boundary_line(self, more: str, number: str) -> Line:
-        calls = [self.call("VA_SURRENDER_BOUNDARY", one, more)[1:] for one in STRUCTURES]
-        return Line("Surrender pays above an account of", [f'=_xlfn.IFNA({call},"never")' for call in calls], number)
-
-    def plot(
-        self,
-        page: Page,
-        title: str,
-        name: str,
-        x: Axis,
-        values: Sequence[object],
-        y: Axis,
-        formula: str,
-        more: str,
-        number: str = MONEY,
-    ) -> Table:
-        """A section: a column for each structure, their chart, and a check line."""
-        page.section(title)
-        columns = [Column(one.title, self.call(formula, one, more), number) for one in STRUCTURES]
-        table = page.columns(x, values, columns, name)
-        page.chart(table, title, x, y)
-        page.check_table(table, formula, [column.inputs for column in columns])
-        return table
-
-    def check_fair_fees(self, page: Page) -> None:
-        """The message of the first fair fee that fails."""
-        text = '"OK"'
-        for one in reversed(STRUCTURES):
-            text = f'IF(ISERROR({one.fair}),"{one.title}: "&VA_CHECK("VA_FAIRFEE",{self.proposed(one)}),{text})'
-        page.note(f'="Check: "&{text}', lines=2)
-
-    def second_method(self, page: Page, output: str, second: Callable[[str], str], more: str, allowance: str) -> None:
-        """`second` names the other method, given the cell that holds the first."""
-        top = page.row + 1
-
-        def cell(row: int, one: Structure) -> str:
-            return f"{'CDEF'[STRUCTURES.index(one)]}{top + row + 1}"
-
-        def again(one: Structure, wanted: str) -> str:
-            return self.call("VA_VALUE", one, f'{more}"method",{cell(3, one)},"output","{wanted}"')
-
-        def verdict(one: Structure) -> str:
-            gap, allowed = f"ABS({cell(1, one)}-{cell(4, one)})", f"{cell(2, one)}+4*{cell(5, one)}+{allowance}"
-            return f'=IF({gap}<={allowed},"agree","DIFFER")'
-
-        label = output.replace("_", " ").capitalize()
-        lines = [
-            self.line("Method", "VA_VALUE", f'{more}"output","method"', GENERAL),
-            self.line(label, "VA_VALUE", f'{more}"output","{output}"', "0.0000"),
-            self.line("Numerical error", "VA_VALUE", f'{more}"output","error"', SCIENTIFIC),
-            self.each("Second method", lambda one: f"={second(cell(0, one))}", GENERAL),
-            self.each(f"{label}, second method", lambda one: again(one, output), "0.0000"),
-            self.each("Its numerical error", lambda one: again(one, "error"), SCIENTIFIC),
-            Line("The two methods", list(map(verdict, STRUCTURES)), GENERAL, is_key=True),
-        ]
-        page.lines(HEADERS, lines, "MethodTable")
+def usable_fair_fee(inputs: str) -> str:
+    """The same, with words too for a fee that is higher than any formula takes."""
+    return f'IF(IFERROR(VA_FAIRFEE({inputs})>{HIGHEST_FEE},FALSE),"above {HIGHEST_FEE:.0%}",{words_if_none(inputs)})'
 
 
-def two_methods(page: Page, inputs: str, label: str, number: str = FOUR_PLACES) -> None:
-    """One net liability, by the usual method and by simulation."""
+def if_fair(name: str, expression: str) -> str:
+    """A formula that repeats the words in a named cell, where it has no fee to work with."""
+    return f"=IF(ISTEXT({name}),{name},{expression})"
+
+
+def volatilities(market: str = "Market") -> list[str]:
+    """Formulas for a chart's side, which reach to twice today's VIX and at least to 40%."""
+    return [f"=MIN(1.4,MAX(0.4,CEILING(2*SQRT(VIX_SQ({market})),0.2)))*{eighths}/8" for eighths in range(2, 9)]
+
+
+def contract_block(
+    inputs: InputsSheet,
+    terms: Mapping[str, Any],
+    title: str = "Contract",
+    notes: Mapping[str, str] | None = None,
+    without: Collection[str] = (),
+) -> None:
+    """`terms`, and rows for a valuation in mid-life, for lapses and for deaths. It names Premium, Term and Elapsed."""
+    rows = {**terms, **{name: value for name, value in _POLICY_ROWS.items() if name not in (*terms, *without)}}
+    names = {"premium": "Premium", "term": "Term", "elapsed": "Elapsed"}
+    options = {"rider": [terms.get("rider", "gmmb")]}
+    inputs.block("Contract", title, rows, options=options, cell_names=names, notes={**_POLICY_NOTES, **(notes or {})})
+
+
+def curve_table(inputs: InputsSheet) -> None:
+    """Names ZeroCurve, which follows the market among a formula's inputs."""
+    headers = {"Term": GENERAL, "Zero rate": "0.000%"}
+    inputs.optional_table("ZeroCurve", "Curve, in place of the rate", headers, _CURVE_ROOM, "CurvePoints")
+
+
+def published_mortality_block(inputs: InputsSheet) -> None:
+    """For a workbook with a life table of its own. PublishedMortality follows Mortality among a formula's inputs."""
+    note = "A table of the Society of Actuaries, as in soa:2585, in place of the one on the right"
+    inputs.block("PublishedMortality", "Published mortality", {"mortality": None}, notes={"mortality": note})
+
+
+def life_table(inputs: InputsSheet) -> None:
+    inputs.table("Mortality", "Illustrative mortality", LIFE_TABLE, ("0", "0.00000"))
+
+
+def two_methods(page: Page, inputs: str, label: str, number: str = FINE_MONEY, fair: str | None = None) -> None:
+    """One net liability, by the usual method and by simulation. `fair` names a fee that may be words."""
     page.section("Numerical error, and a second method")
     ways = (inputs, f'{inputs},"method","simulation"')
     rows = ("Method", "method", GENERAL), (label, "net_liability", number), ("Numerical error", "error", SCIENTIFIC)
-    lines = [
-        Line(text, [f'=VA_VALUE({way},"output","{output}")' for way in ways], shown) for text, output, shown in rows
-    ]
+    lines = []
+    for text, output, shown in rows:
+        calls = [f'VA_VALUE({way},"output","{output}")' for way in ways]
+        lines.append(Line(text, [if_fair(fair, call) if fair else f"={call}" for call in calls], shown))
     page.lines(["", "First", "Second"], lines, "MethodTable")
-
-
-def structure_blocks(
-    inputs: InputsSheet, base_fees: Sequence[float | None], multipliers: Sequence[float], cap: float
-) -> None:
-    for one, base_fee, multiplier in zip(STRUCTURES, base_fees, multipliers, strict=True):
-        values: dict[str, object] = {"base_fee": base_fee} if base_fee is not None else {}
-        values |= {"multiplier": multiplier} | ({"fee_link": one.link} if one.link else {})
-        values |= {"fee_cap": cap} if one.block == "CappedFee" else {}
-        names = {"multiplier": f"{one.block}Multiplier"}
-        inputs.block(one.block, f"{one.title} fee", values, options={"fee_link": [one.link or ""]}, cell_names=names)
 
 
 def method_block(inputs: InputsSheet) -> None:

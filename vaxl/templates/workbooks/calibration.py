@@ -12,7 +12,7 @@ from vaxl.templates.page import Column, Line, Page
 from vaxl.templates.workbooks import basis
 
 _STRIKES, _TERMS = (80, 90, 95, 100, 105, 110, 120), (0.25, 0.5, 1, 2, 5)
-_FIT, _PRICED = "Options,Quotes", "FitTable,Contract,Fee,Numerics"
+_FIT, _PRICED = "Options,ZeroCurve,Quotes", "FitTable,ZeroCurve,Contract,Fee,Numerics"
 _STRIKE, _VOLATILITY = Axis("Strike, index points", WHOLE), Axis("Implied volatility, % a year", "0%")
 _FINE = "0.00%"
 
@@ -32,7 +32,7 @@ def build() -> Template:
     _summary(summary)
     _fit(book, summary)
     page = Page(book, "Checks", "Checks", "Under the fitted market, at its fair fee.", columns=2, side=44)
-    basis.two_methods(page, f'{_PRICED},"base_fee",FairFee', "Net liability, which should be zero")
+    basis.two_methods(page, f'{_PRICED},"base_fee",FairFee', "Net liability, which should be zero", fair="FairFee")
     page.subsection("The fit's error, again")
     lines = [
         Line("As VA_CALIBRATE reports it, for all quotes", ["=FitError"], FINE_PERCENT),
@@ -46,14 +46,10 @@ def _inputs(book: Template) -> None:
     inputs = InputsSheet(book)
     options = {"model": "heston", "spot": 100, "rate": 0.03, "dividend_yield": 0.015}
     inputs.block("Options", "Index options", options, options={"model": ["heston", "bates"]})
-    inputs.block(
-        "Contract",
-        "A maturity guarantee to price",
-        {"premium": 100, "term": 10, "annual_rollup": 0},
-        cell_names={"term": "Term"},
-    )
+    basis.contract_block(inputs, {"premium": 100, "term": 10, "annual_rollup": 0}, "A maturity guarantee to price")
     inputs.block("Fee", "Its fee", {"multiplier": 0, "management_fee": 0})
     basis.method_block(inputs)
+    basis.curve_table(inputs)
     quotes = [[strike, term, _illustrative_quote(strike, term)] for term in _TERMS for strike in _STRIKES]
     inputs.table(
         "Quotes",
@@ -68,7 +64,8 @@ def _inputs(book: Template) -> None:
 def _summary(page: Page) -> None:
     page.headline(
         f'"Under "&FittedModel&", the fit misses by "&{basis.percent("FitError")}&" of volatility."'
-        f'&" The fair base fee is "&{basis.percent("FairFee")}&" a year."'
+        f'&IF(ISTEXT(FairFee)," No base fee of up to {basis.HIGHEST_FEE:.0%} a year is fair.",'
+        f'" The fair base fee is "&{basis.percent("FairFee")}&" a year.")'
     )
     page.section("Fitted market")
     *names, _ = FORMULAS["VA_CALIBRATE"].outputs
@@ -83,10 +80,11 @@ def _summary(page: Page) -> None:
     page.check("VA_CALIBRATE", _FIT, name="InputCheck")
     page.subsection("Under that market")
     lines = [
-        Line("Fair base fee, a year", [f"=VA_FAIRFEE({_PRICED})"], FINE_PERCENT, is_key=True, names=["FairFee"]),
+        Line("Fair base fee, a year", [f"={basis.usable_fair_fee(_PRICED)}"], FINE_PERCENT, True, ["FairFee"]),
         Line("VIX", ["=100*SQRT(VIX_SQ(FitTable))"], "0.0"),
     ]
-    page.check("VA_FAIRFEE", _PRICED, page.lines(["", "Value"], lines, "ComparisonTable").body)
+    page.lines(["", "Value"], lines, "ComparisonTable")
+    page.check("VA_FAIRFEE", _PRICED, "FairFee+0")  # words are an error in a sum, so the line says why
 
 
 def _spread_over(name: str, count: int) -> list[str]:
@@ -102,7 +100,7 @@ def _fit(book: Template, summary: Page) -> None:
     mean = f"=IFERROR(SUMPRODUCT({match}*QuoteVolatilities)/SUMPRODUCT({match}),NA())"
     quoted = page.surface(_STRIKE, strikes, terms, TWO_PLACES, Column("", mean, _FINE), "QuotedTable")
     page.subsection("Fitted")
-    inputs = 'Options,FitTable,"strike",{rows},"term",{columns}'
+    inputs = 'Options,FitTable,ZeroCurve,"strike",{rows},"term",{columns}'
     body = Column("", f"=VA_IMPLIED_VOL({inputs})", _FINE)
     fitted = page.surface(_STRIKE, strikes, terms, TWO_PLACES, body, "FittedTable")
     page.check_table(fitted, "VA_IMPLIED_VOL", [inputs])

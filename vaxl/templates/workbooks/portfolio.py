@@ -12,7 +12,7 @@ from vaxl.templates.inputs_sheet import InputsSheet, label_of, validation
 from vaxl.templates.page import Column, Line, Page, Table
 from vaxl.templates.workbooks import basis
 
-_SHARED = "Market,Fee,Mortality,Numerics"
+_SHARED = "Market,ZeroCurve,Fee,Mortality,PublishedMortality,Numerics"
 _RIDERS = ("gmmb", "gmdb", "gmmb+gmdb")
 _FIELDS = {"rider": GENERAL, "age": "0", "term": "0", "elapsed": "0.0", "account": WHOLE, "benefit_base": WHOLE}
 _FIELDS |= {"annual_rollup": "0.0%", "lapse_rate": "0.0%", "base_fee": "0.00%", "multiplier": "0.00"}
@@ -45,8 +45,10 @@ def build() -> Template:
         options={"model": ["heston", "bates", "black-scholes"]},
     )
     inputs.block("Fee", "Fee on every policy", {"management_fee": 0.005})
+    basis.published_mortality_block(inputs)
     basis.method_block(inputs)
-    inputs.table("Mortality", "Illustrative mortality", basis.LIFE_TABLE, ("0", "0.00000"))
+    basis.curve_table(inputs)
+    basis.life_table(inputs)
     policies, first = _policies(book)
     _summary(summary, policies)
     _stresses(book, summary)
@@ -113,8 +115,8 @@ def _stresses(book: Template, summary: Page) -> None:
         (
             "volatility",
             "VolatilityTable",
-            Axis("Today's volatility, % a year", WHOLE_PERCENT, 0.1, 0.4),
-            [n / 20 for n in range(2, 9)],
+            Axis("Today's volatility, % a year", WHOLE_PERCENT),
+            basis.volatilities(),
             "volatility",
         ),
         (
