@@ -16,6 +16,8 @@ from vaxl.templates import shipped
 from vaxl.templates.memo import MemoError, write_memo
 from vaxl.templates.memo.figures import shown
 from vaxl.templates.memo.kinds import OUTLINES
+from vaxl.templates.workbooks.riders import SHOCK, SHOCK_ERROR
+from vaxl.templates.workbooks.structures import SHARE
 
 OWN = {"A1": "variance", "B1": 0.04, "C1": "=VIX_SQ(A1:B1)", "D1": "{{ 7*7 }} <w:br/> & \f more"}
 NAMES = {"Squared": "=S!$C$1", "Remark": "=S!$D$1", "Market": "=S!$A$1:$B$1"}
@@ -55,9 +57,14 @@ def test_each_kind_fills_its_default_template(kind):
 @pytest.mark.parametrize(
     ("table", "label", "values", "expected"),
     [
-        ("ComparisonTable", "Multiplier", [], "Adopt the capped VIX² fee, and charge at least 0.827% + 0.2 × VIX²"),
-        ("ComparisonTable", "Net vega, by variance", [1.0, 2.0, -3.0, 4.0], "Adopt the fixed fee"),
-        ("ComparisonTable", "Net vega, by variance", [5.0, 2.0, -3.0, 1.0], "Adopt the VIX fee"),
+        ("ComparisonTable", "Multiplier", [], "charge at least 0.935% + 0.17 × VIX² a year, capped at 2.31%"),
+        ("ComparisonTable", "Multiplier", [], "the rate runs from 1.18% to 2.31% a year"),
+        ("ComparisonTable", SHOCK, [1.0, 2.0, -3.0, 4.0], "Keep to the fixed fee"),
+        ("ComparisonTable", SHOCK, [5.0, 2.0, -3.0, 1.0], "Adopt the VIX fee"),
+        ("ComparisonTable", SHOCK, [1.0, 0.91, 0.95, 0.99], "The structures are alike"),
+        ("ComparisonTable", SHOCK, [1.0, 0.5, 0.55, 0.99], "Adopt the capped VIX² fee"),
+        ("RiskErrorTable", SHOCK_ERROR, [0.2] * 4, "The structures are alike"),
+        ("ComparisonTable", SHARE, [0.0, 0.3, 0.5, 0.4], "do not put the linked fees on equal terms"),
         ("ProposedTable", "Net liability", [0.5] * 4, "falls short by 0.500"),
         ("ProposedTable", "Net liability", [-0.5] * 4, "leaves a margin of 0.500"),
         ("ComparisonTable", "Lifetime CTE", [40.0, 0.0, 45.0], "5.00 above the fixed fee's"),
@@ -66,14 +73,14 @@ def test_each_kind_fills_its_default_template(kind):
     ],
 )
 def test_sentences_follow_the_numbers(table, label, values, expected):
-    layout = template("{{ recommendation }} {{ risk|join }}")
+    layout = template("{{ decision }} {{ (recommendation + comparison + risk)|join }}")
     assert expected in text_of(write_memo(with_row("gmmb", table, label, values), "book.xlsx", layout))
 
 
 @pytest.mark.parametrize(
     ("kind", "settings", "expected"),
     [
-        ("surrender", ["premium=1", "accuracy=draft"], "Adopt the capped VIX² fee"),
+        ("surrender", ["premium=1", "accuracy=draft"], "The structures are alike"),
         ("surrender", ["surrender_charge_rate=2%", "accuracy=draft"], "no value to allow for"),
         ("hedging", ["fee_link=VIX squared", "accuracy=draft"], "× VIX² a year"),
         ("calibration", ["Term=18 months"], "covers the contract's term"),

@@ -41,7 +41,7 @@ def words(contract, fee):
         ({"rider": "gmwb", "withdrawal": 5, "annual_rollup": "5%"}, {}, "base is used up", "premium is returned"),
         ({"lapse_rates": "0; 5%"}, {}, "depends on the policy year", "No policy lapses"),
         ({"lapse_rate": "5%", "lapse_multipliers": "1: 1; 2: 0.5"}, {}, "It is scaled", "No policy lapses"),
-        ({"mortality": "soa:2585", "mortality_factor": 0}, {}, "table, with a factor", "Nobody dies"),
+        ({"mortality": "soa:2585", "mortality_factor": 0}, {}, "Actuaries, with a factor", "Nobody dies"),
         ({}, {"fee_basis": "Benefit base"}, "Charged on the benefit base", "table below"),
         (
             {},

@@ -5,20 +5,27 @@ from collections.abc import Mapping
 from vaxl.catalogue import PARAMETERS
 from vaxl.templates.memo.figures import Figures
 from vaxl.templates.memo.kinds.phrases import is_zero, listed
+from vaxl.templates.memo.wording import parameter_in_words
 
 Shown = Mapping[str, str]  # by parameter, as the sheet shows it
 
 _DESCRIBED = {"rider", "premium", "term", "withdrawal", "guarantee", "benefit_base", "rollup", "annual_rollup"}
 _DESCRIBED |= {"earnings_share", "earnings_cap", "age", "mortality", "lapse_rate", "death_benefit_frequency"}
 _DESCRIBED |= {"equity_share", "management_fee", "contract_fee", "base_fee", "multiplier", "fee_link"}
+_DESCRIBED |= {"elapsed", "account"}
 _ROLLUP_LIMITS = ("rollup_term", "rollup_end_age", "rollup_cap")
 
 
 def product(figures: Figures) -> list[str]:
-    terms, contract = figures.terms, figures.block("Contract")
+    terms = {name: text.removesuffix(".00") for name, text in figures.terms.items()}
+    contract = figures.block("Contract")
     share = terms.get("equity_share")
     fund = f"a fund that keeps {share} in an equity index and the rest in cash" if share else "an equity index"
     sentences = [f"A single premium of {terms.get('premium', '100')} is invested in {fund}.", _promise(terms)]
+    if not is_zero(terms.get("elapsed")) or "account" in terms:
+        when = "at issue" if is_zero(terms.get("elapsed")) else f"{_years(terms['elapsed'])} after issue"
+        account = f"of {terms['account']}" if "account" in terms else "equal to the premium"
+        sentences.append(f"It is valued {when}, with an account {account}.")
     if not is_zero(terms.get("earnings_share")):
         limit = f", up to {terms['earnings_cap']}" if "earnings_cap" in terms else ""
         sentences.append(f"The benefit adds {terms['earnings_share']} of any gain{limit}.")
@@ -34,7 +41,11 @@ def product(figures: Figures) -> list[str]:
 
 
 def _spelt(names: list[str]) -> str:
-    return listed(name.replace("_", " ") for name in names)
+    return listed(map(parameter_in_words, names))
+
+
+def _years(count: str) -> str:
+    return "a year" if count == "1" else f"{count} years"
 
 
 def _is_left_out(name: str, text: str) -> bool:
@@ -55,8 +66,9 @@ def _promise(terms: Shown) -> str:
     if rider == "gmdb":
         return f"On {'the second death' if has_two_lives else 'death'} within {term} years, {shortfall}"
     if rider == "gmwb":
-        return f"{_withdrawals(terms)} Once the account is empty, the insurer pays the withdrawals."
-    return f"The rider is {rider}."
+        end = f" The policy ends after {term} years at most." if term else ""
+        return f"{_withdrawals(terms)} Once the account is empty, the insurer pays the withdrawals.{end}"
+    return f"The rider is {rider.upper()}."
 
 
 def _base(terms: Shown) -> str:
