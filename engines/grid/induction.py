@@ -4,8 +4,6 @@ Values are discounted to the start of the span and weighted by the share in forc
 expectations. Under a death benefit, a second array holds what one death is worth until it is paid.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from engines.contract.running import trials
@@ -14,33 +12,15 @@ from engines.contract.running.stages import due_bits
 from engines.contract.schedule import ON_A_DATE
 from engines.grid import cells, rates
 from engines.grid.dates import Claimant, Nodes, apply_date
+from engines.grid.flows import StepFlows
 from engines.grid.problem import Claim, Problem, moves_on_dates
 from engines.grid.schemes import exercise
-from engines.grid.schemes.scheme import Flows, Move, Scheme
-from engines.numerics.lanes import aligned, aligned_copy
+from engines.grid.schemes.scheme import Move, Scheme
+from engines.grid.state import State
+from engines.numerics.lanes import aligned
 
 _LEAST_GAIN = 1e-7  # from surrender, as a share of the account a year
 _DATED = due_bits(*ON_A_DATE)
-
-
-@dataclass
-class State:
-    """Arrays of [account, factor]. All but `values` are empty where the contract has no need of them."""
-
-    values: np.ndarray
-    multipliers: np.ndarray  # Lagrange's, of the right to surrender at any time
-    unpaid: np.ndarray  # the value of one death
-    emptied: np.ndarray  # one entry: the value of an account that a date has emptied
-
-    def copy(self) -> "State":
-        return State(self.values.copy(), self.multipliers.copy(), self.unpaid.copy(), self.emptied.copy())
-
-    def working_copy(self) -> "State":
-        return State(*map(aligned_copy, (self.values, self.multipliers, self.unpaid, self.emptied)))
-
-    @property
-    def nbytes(self) -> int:
-        return self.values.nbytes + self.multipliers.nbytes + self.unpaid.nbytes
 
 
 class Induction:
@@ -50,61 +30,29 @@ class Induction:
         self, problem: Problem, claim: Claim, scheme: Scheme, times: np.ndarray, with_edges: bool = False
     ) -> None:
         self._problem, self._claim, self._scheme = problem, claim, scheme
-        self._accounts = np.ascontiguousarray(np.broadcast_to(scheme.accounts, scheme.shape))
         self._certain = trials.certain_path(problem.schedule, times)
         self.discount = np.exp(-problem.curve.interest(times - times[0]))
         self.weights = self.discount * self._certain.after_date["in_force"]
+        self._flows = StepFlows(problem, claim, scheme, self._certain, times, self.discount)
+        self.edges = np.full((len(times) - 1 if with_edges else 0, 2, scheme.shape[1]), np.inf)
         self._lay_out_dates()
         self._lay_out_moves(times)
-        self._lay_out_flows(times)
         self._lay_out_surrender(times)
-        self.edges = np.full((len(times) - 1 if with_edges else 0, 2, scheme.shape[1]), np.inf)
+        self._lay_out_runs()
 
     def _lay_out_moves(self, times: np.ndarray) -> None:
-        curve, years = self._problem.curve, np.diff(times)
-        forwards = np.diff(np.interp(times - times[0], *curve.knots)) / years
+        """[step, field of a `Move`]."""
+        curve, years = self._problem.curve, times[1:] - times[:-1]
+        self._moves = np.zeros((len(years), len(Move._fields)))
+        self._moves[:, 0], self._moves[:, 1], self._moves[:, 3] = years, curve.flat, _LEAST_GAIN * self.weights[:-1]
         # Rounding lets a scheme see that the drift has not changed from one step to the next.
-        drift = curve.flat + forwards.round(10), rates.inflows(self._certain).round(10)
-        self._moves = list(map(Move._make, np.transpose((years, *drift, _LEAST_GAIN * self.weights[:-1])).tolist()))
-
-    def _lay_out_flows(self, times: np.ndarray) -> None:
-        problem, claim, certain, terms = self._problem, self._claim, self._certain, self._problem.terms
-        start, end = self.discount[:-1], self.discount[1:]
-        mean_discount = (start + 4 * np.sqrt(start * end) + end) / 6  # Simpson's rule
-        self._discounted_years = certain.steps["years"] * mean_discount
-        self._years_in_force = (self._discounted_years * certain.before_date["mean_in_force"]).tolist()
-        self._deaths = certain.before_date["dying"]
-        self._deposits = claim.other_outflows * mean_discount * rates.deposits_of_living(certain)
-        self._take_fees()
-        self._by_node: rates.RatesByNode | None = None
-        self._node_rates: rates.NodeRates | None = None
-        self._lapse_charges = None  # [step, factor or 1]: a year, for each unit of account
-        if rates.RatesByNode.are_needed(terms):
-            self._by_node = rates.RatesByNode(problem, certain, self._scheme.factors, self._scheme.accounts)
-        elif terms.has_lapses and terms.has_surrender_charges and not terms.lapse_frequency:
-            self._lapse_charges = claim.income * self._at_times((times[:-1] + times[1:]) / 2).lapse_charges
-
-        # Where the lowest node is only the limit of the others, it needs nothing of its own.
-        self._lowest = self._emptied = None
-        if terms.account == 0 or rates.drains_between_dates(terms):
-            small = trials.SMALL_ACCOUNT * terms.account
-            self._lowest = rates.empty_account(problem, claim, certain, times, mean_discount, small)
-        if terms.empties_on_dates and terms.minds_empty_account and terms.account and not terms.deposit:
-            self._emptied = rates.empty_account(problem, claim, certain, times, mean_discount, 0.0)
-        has_more = terms.pays_on_death or terms.deposit or self._lowest or self._by_node
-        self._has_only_fees = not has_more and self._lapse_charges is None
-        self._flows = aligned(*self._scheme.shape)
-
-    def _take_fees(self) -> None:
-        claim, fees = self._claim, self._scheme.fees
-        self._fee_rates = fees
-        self._fees = aligned_copy(
-            -(claim.income * fees.rider + claim.other_outflows * fees.management) * self._accounts
-        )
+        if curve.points:
+            self._moves[:, 1] += (np.diff(np.interp(times - times[0], *curve.knots)) / years).round(10)
+        self._moves[:, 2] = rates.inflows(self._certain).round(10)
 
     def _lay_out_dates(self) -> None:
         problem, scheme = self._problem, self._scheme
-        self._has_date = (self._certain.steps["due"] & _DATED).tolist()
+        self._has_date = self._certain.steps["due"] & _DATED > 0
         variances = vix_squared = np.empty(0)
         if reads := market_reads(problem.terms, ON_A_DATE):
             variances = problem.model.variance(scheme.factors)
@@ -114,20 +62,27 @@ class Induction:
         )
 
     def _lay_out_surrender(self, times: np.ndarray) -> None:
-        terms = self._problem.terms
+        terms, factors = self._problem.terms, self._scheme.factors
         self._any_time = terms.optimal_surrender and not terms.surrender_frequency
-        self._may_surrender = [False] * len(times)
+        self._is_surrender_date, self._payouts = np.zeros(len(times), bool), np.empty((len(times), 0))
         if terms.optimal_surrender:
-            found = self._at_times(times)
-            self._may_surrender, self._charges = (found.may_surrender[:, 0] > 0).tolist(), found.surrender_charge
+            found = rates.at_times(self._problem, factors, times)
+            self._charges = found.surrender_charge
             # What the claim is worth on surrender, for each unit of account: [time, factor].
-            self._payouts = -self._claim.income * self.weights[:, None] * self._charges * np.ones(self._scheme.shape[1])
+            self._payouts = -self._claim.income * self.weights[:, None] * self._charges * np.ones(len(factors))
+            if not self._any_time:
+                self._is_surrender_date = found.may_surrender[:, 0] > 0
 
-    def _at_times(self, times: np.ndarray) -> trials.Instant[np.ndarray]:
-        """[time, factor], or one column where the surrender charge does not depend on the factor."""
-        problem = self._problem
-        variances = problem.model.variance(self._scheme.factors) if problem.terms.surrender_charge_slope else 0.0
-        return trials.instant(problem.schedule, times[:, None], variance=variances)
+    def _lay_out_runs(self) -> None:
+        """By step: the earliest of those that a scheme can take with it at one call, since nothing falls between."""
+        is_first = np.ones(len(self._moves), bool)
+        by_step = self._flows.emptied or self._problem.terms.base_fee_schedule or (self._any_time and self.edges.size)
+        if self._flows.has_only_fees and not by_step:
+            new_drift = (self._moves[1:, 1:3] != self._moves[:-1, 1:3]).any(axis=1)
+            is_first[1:] = new_drift | self._has_date[:-1] | self._is_surrender_date[1:-1]
+            if self._any_time and self._problem.terms.surrender_charges:
+                is_first[1:] |= self._charges[:-2, 0] != self._charges[1:-1, 0]
+        self._run_starts = np.maximum.accumulate(np.arange(len(is_first)) * is_first).tolist()
 
     def at_end(self) -> State:
         """Once the last benefits are paid, nothing is left."""
@@ -136,21 +91,33 @@ class Induction:
             values=aligned(*shape),
             multipliers=aligned(*(shape if self._any_time else nothing)),
             unpaid=aligned(*(shape if self._problem.terms.pays_on_death else nothing)),
-            emptied=aligned(1 if self._emptied else 0),
+            emptied=aligned(1 if self._flows.emptied else 0),
         )
 
-    def step_back(self, state: State, step: int) -> None:
-        """From just after the date at `times[step + 1]` to just after that at `times[step]`."""
-        if self._has_date[step]:
-            self._apply_date(state, step)
-        if self._any_time:
-            self._meet_last_chance(state, step)
-        if self._problem.terms.base_fee_schedule:
-            self._scheme.set_fees(self._certain.steps["start"][step])
-            if self._scheme.fees is not self._fee_rates:
-                self._take_fees()
-        staying = self._meet_node_rates(state, step)
-        flows, move = self._flows_in(state, step), self._moves[step]
+    def run_back(self, state: State, last: int, first: int) -> None:
+        """From just after the date at `times[last]` to just after that at `times[first]`."""
+        while last > first:
+            step = last - 1
+            last = max(self._run_starts[step], first)
+            if self._has_date[step]:
+                self._apply_date(state, step)
+            if self._any_time:
+                self._meet_last_chance(state, step)
+            if self._problem.terms.base_fee_schedule:
+                self._flows.meet_listed_fee(self._certain.steps["start"][step])
+            if last == step:
+                self._step_back(state, step)
+            else:
+                run, flows = slice(last, step + 1), self._flows
+                by_step = flows.years_in_force[run], self._moves[run], self._payouts[run]
+                self._scheme.advance_through(state.values, flows.fees, *by_step, state.multipliers)
+            if self._is_surrender_date[last]:
+                self.edges[last : last + 1] = self._choose(state.values, self._payouts[last], smooth=last > 0)
+
+    def _step_back(self, state: State, step: int) -> None:
+        move = Move._make(self._moves[step].tolist())
+        staying = self._flows.meet_node_rates(state, step, move)
+        flows = self._flows.during(state, step, move)
         if self._any_time:
             self._scheme.advance_with_surrender(state.values, flows, move, self._payouts[step], state.multipliers)
             if self.edges.size:
@@ -159,15 +126,11 @@ class Induction:
             self._scheme.advance(state.values, flows, move)
         if staying is not None:
             state.values *= staying
-        if self._emptied:
-            own, on_death = self._emptied, state.unpaid[0, 0] if state.unpaid.size else 0.0
-            state.emptied += own.cash[step] + own.extra_survival[step] * state.emptied + own.deaths[step] * on_death
-        if self._may_surrender[step] and not self._any_time:
-            self.edges[step : step + 1] = self._choose(state.values, self._payouts[step], smooth=step > 0)
+        self._flows.move_emptied(state, step)
 
     def _apply_date(self, state: State, step: int) -> None:
         certain, claim, discount = self._certain, self._claim, self.discount[step + 1]
-        lowest = self._lowest.accounts[step] if self._lowest else trials.SMALL_ACCOUNT
+        lowest = self._flows.lowest.accounts[step] if self._flows.lowest else trials.SMALL_ACCOUNT
         date = self._problem.schedule.record, certain.steps, certain.before_date, certain.after_date, step
         living = discount * certain.before_date["in_force"][step]
         claimant = Claimant(is_dead=False, per_claim=living * claim.guarantee, per_income=living * claim.income)
@@ -176,52 +139,9 @@ class Induction:
             claimant = Claimant(is_dead=True, per_claim=discount * claim.guarantee, per_income=discount * claim.income)
             apply_date(state.unpaid, state.emptied[:0], 0.0, claimant, self._nodes, *date)
 
-    def _meet_node_rates(self, state: State, step: int) -> np.ndarray | None:
-        """Sets the step's rates by node. Half of its extra lapses come at each end: this gives the share that stays."""
-        if self._by_node is None:
-            return None
-        found = self._by_node.at(step)
-        if found is not self._node_rates:
-            self._node_rates = found
-            self._scheme.set_outflows(found.rider_fees)
-        staying = np.exp(-0.5 * self._moves[step].years * found.extra_lapses)
-        if self._lowest:
-            staying[0] = 1.0
-        state.values *= staying
-        return staying
-
-    def _flows_in(self, state: State, step: int) -> Flows:
-        """What is paid and received during a step. Moves the value of a death back through it too."""
-        years_in_force, fees, claim = self._years_in_force[step], self._fees, self._claim
-        if self._has_only_fees:
-            return Flows(years_in_force, fees)
-        if self._node_rates:
-            fees = aligned_copy(fees - claim.income * self._node_rates.rider_fees * (self._accounts > 0))
-        flows = np.multiply(fees, years_in_force, out=self._flows)
-        if self._deposits[step]:
-            flows += self._deposits[step]
-        if self._node_rates:
-            flows -= years_in_force * claim.income * self._node_rates.lapse_charges
-        elif self._lapse_charges is not None:
-            flows -= years_in_force * self._lapse_charges[step] * self._accounts
-        if self._lowest:
-            flows[0] = self._lowest.cash[step] + self._lowest.extra_survival[step] * state.values[0]
-        if state.unpaid.size:  # half of the step's deaths are valued at each end
-            if deposit := claim.other_outflows * self._problem.terms.deposit:
-                fees = aligned_copy(fees + deposit)
-            self._add_deaths(flows, state.unpaid, step)
-            self._scheme.advance(state.unpaid, Flows(self._discounted_years[step], fees), self._moves[step])
-            self._add_deaths(flows, state.unpaid, step)
-        return Flows(1.0, flows)
-
-    def _add_deaths(self, flows: np.ndarray, unpaid: np.ndarray, step: int) -> None:
-        flows += self._deaths[step] / 2 * unpaid
-        if self._lowest:
-            flows[0] += (self._lowest.deaths[step] - self._deaths[step]) / 2 * unpaid[0]
-
     def _choose(self, values: np.ndarray, payouts: np.ndarray, smooth: bool) -> np.ndarray:
         """Surrender now, or not until the next date. Smoothing the kink is for the steps that follow."""
-        gain = payouts * self._accounts - values
+        gain = payouts * self._scheme.accounts - values
         if smooth:
             values += cells.positive_mean(gain)
         return exercise.crossings(gain, self._scheme.accounts)

@@ -26,8 +26,7 @@ _LAST_CHANGE_MARGIN = 3
 _CORRECTION_MARGIN = 0.1
 # and the error is at least this share of the change before the last.
 _EARLIER_CHANGE_MARGIN = 0.7
-# A share of the tolerance, for errors too small and erratic for three meshes to show.
-_ERRATIC_MARGIN = 0.05
+# The fourth is the scheme's `erratic_share` of the tolerance.
 
 
 class Rung(NamedTuple):
@@ -41,7 +40,7 @@ class Rung(NamedTuple):
 class Ladder:
     """The meshes to try: the scheme's levels from `lowest` to `highest`.
 
-    `size` is the user's own finest mesh. If it is given, it and its half and quarter replace those levels.
+    `size` is the user's own finest mesh. If it is given, it and two coarser copies replace those levels.
     """
 
     scheme: type[Scheme]
@@ -57,7 +56,7 @@ class Ladder:
         least = 2 if doubling else 3
         if self.size:
             factors, accounts, steps = self.size
-            for share in (0.25, 0.5, 1.0)[-least:]:
+            for share in (0.5, 1.0) if doubling else self.scheme.own_shares:
                 resolution = Resolution(
                     factors=max(round(factors * share), _FEWEST_FACTORS),
                     accounts=round(accounts * share),
@@ -85,7 +84,10 @@ def work(problem: Problem, scheme: type[Scheme], resolution: Resolution) -> floa
 
 
 def extrapolate(
-    rungs: Iterator[Rung], measure: Callable[[Rung], np.ndarray], tolerance: Column
+    rungs: Iterator[Rung],
+    measure: Callable[[Rung], np.ndarray],
+    tolerance: Column,
+    erratic_share: float = Scheme.erratic_share,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Richardson's extrapolation of `measure` and its error, each [quantity, row] and in the units of `measure`.
 
@@ -104,7 +106,7 @@ def extrapolate(
             limits.append(raw[-1] + (raw[-1] - raw[-2]) / ((levels[-1] / levels[-2]) ** 2 - 1))
         if len(limits) < 2:
             continue
-        estimate = _error_estimate(limits, raw[-1], tolerance)
+        estimate = _error_estimate(limits, raw[-1], erratic_share * tolerance)
         if len(limits) == 2:
             value, error = limits[-1], estimate
         else:
@@ -115,10 +117,10 @@ def extrapolate(
     return value, error
 
 
-def _error_estimate(limits: list[np.ndarray], finest: np.ndarray, tolerance: Column) -> np.ndarray:
+def _error_estimate(limits: list[np.ndarray], finest: np.ndarray, least: Column) -> np.ndarray:
     """The error of the last of two or more extrapolated limits. `finest` is the last mesh's own result."""
     last_change, correction = np.abs(limits[-1] - limits[-2]), np.abs(limits[-1] - finest)
-    estimate = _LAST_CHANGE_MARGIN * last_change + _CORRECTION_MARGIN * correction + _ERRATIC_MARGIN * tolerance
+    estimate = _LAST_CHANGE_MARGIN * last_change + _CORRECTION_MARGIN * correction + least
     if len(limits) > 2:
         return np.maximum(estimate, _EARLIER_CHANGE_MARGIN * np.abs(limits[-2] - limits[-3]))
     return estimate

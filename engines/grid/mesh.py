@@ -13,6 +13,7 @@ import numpy as np
 from engines.contract.running import trials
 from engines.grid.problem import Problem, moves_on_dates
 from engines.markets.models.processes import Constant
+from engines.numerics import cache
 from engines.numerics.arrays import Real
 
 _LEAST_CHARGE = 1e-3  # on the premium: the mesh reaches the account that such a charge would empty
@@ -36,14 +37,6 @@ class Resolution(NamedTuple):
     steps: float
 
 
-class _Spread(NamedTuple):
-    """How far the log account moves over the span: its mean, its usual deviation, and a distance seldom passed."""
-
-    drift: float
-    deviation: float
-    reach: float
-
-
 def _factor_range(problem: Problem) -> list[float]:
     """The lowest and the highest value that today's factor may have."""
     return sorted(float(problem.model.factor(variance)) for variance in problem.variances)
@@ -62,8 +55,12 @@ def typical_factor(problem: Problem) -> float:
     return problem.model.process.typical(start, problem.terms.years_left / 2)
 
 
-def _log_spread(problem: Problem) -> _Spread:
-    """A rough measure of the log account's law at the end of the span, to size the mesh by."""
+def _log_spread(problem: Problem) -> np.ndarray:
+    """What every mesh of a problem is sized by.
+
+    The first three say roughly how far the log account moves over the span: its mean, its usual deviation, and a
+    distance seldom passed. The last, where surrender needs it, is the share that a benefit at maturity is paid to.
+    """
     model, years, jumps = problem.model, problem.terms.years_left, problem.model.jumps
     factor = typical_factor(problem)
     jump_square = jumps.log_mean**2 + jumps.volatility**2
@@ -77,7 +74,9 @@ def _log_spread(problem: Problem) -> _Spread:
     jump_reach = _JUMP_REACH * math.sqrt(jump_square) if jumps.intensity else 0.0
     deviations = 7 if isinstance(model.process, Constant) else 6
     reach = deviations * math.sqrt(high) + min(high / 2, 5) + jump_reach
-    return _Spread(drift=drift, deviation=math.sqrt(usual), reach=reach)
+    terms = problem.terms
+    survival = _share_at_maturity(problem) if terms.optimal_surrender and terms.pays_at_maturity else 0.0
+    return np.array([drift, math.sqrt(usual), reach, survival])
 
 
 def _sinh_nodes(below: float, above: float, width: float, count: int, barrier: float) -> np.ndarray:
@@ -100,22 +99,24 @@ def _sinh_nodes(below: float, above: float, width: float, count: int, barrier: f
     return low
 
 
-def account_nodes(problem: Problem, count: int, blur: float = 0.0) -> np.ndarray:
+def account_nodes(problem: Problem, count: int, blur: float = 0.0, focus: float = 1.0) -> np.ndarray:
     """`count` rising accounts. The first is empty, and the last is far beyond the others, where values are linear.
 
-    `blur` is how far, in the log account, the lines of different factors are usually shifted from these nodes.
+    `blur` is how far, in the log account, the lines of different factors are usually shifted from these nodes. `focus`
+    narrows the range in which the nodes are densest by so many times.
     """
-    inner = _inner_account_nodes(problem, count - 1, blur)
+    inner = _inner_account_nodes(problem, count - 1, blur, focus)
     return np.append(inner, _FAR_NODE * inner[-1])
 
 
-def _inner_account_nodes(problem: Problem, count: int, blur: float) -> np.ndarray:
+def _inner_account_nodes(problem: Problem, count: int, blur: float, focus: float) -> np.ndarray:
     """All the accounts but the far one.
 
     Withdrawals, deposits and a fee on the base move an account by amounts, so their nodes are dense near zero.
     Otherwise nodes are dense at the kink, in the log account, and reach past every landmark.
     """
-    terms, (drift, deviation, reach) = problem.terms, _log_spread(problem)
+    terms = problem.terms
+    drift, deviation, reach, survival = cache.remembered((_log_spread, problem), lambda: _log_spread(problem)).tolist()
     deviation, reach = math.hypot(deviation, 2 * blur), reach + 8 * blur
     rolled = abs(terms.rollup * terms.years_left)
     logs = [0.0, *(math.log(level) for level in _landmarks(problem) if 1e-4 < level < 1e4)]
@@ -129,12 +130,11 @@ def _inner_account_nodes(problem: Problem, count: int, blur: float) -> np.ndarra
     below = min(reach, 9) + max(drift, 0) + rolled - min(logs) + 0.01
     if terms.optimal_surrender:
         # Surrender can pay at any account above the benefit's present value, which mortality can make very small.
-        survival = _share_at_maturity(problem) * terms.pays_at_maturity
         interest = max(problem.curve.interest(terms.years_left), 0)
         below_benefit = reach + interest - math.log(survival + 1e-9) + 0.5
         below = max(below, min(below_benefit, 11))
     width = 0.5 * deviation + 0.25 * abs(drift) + (0.25 * rolled if terms.pays_on_death else 0.0) + 1e-4
-    log_nodes = _sinh_nodes(min(below, _FARTHEST), above, width, count, barrier=math.log(terms.fee_barrier))
+    log_nodes = _sinh_nodes(min(below, _FARTHEST), above, width / focus, count, barrier=math.log(terms.fee_barrier))
     return np.concatenate(([0.0], np.exp(log_nodes[1:])))
 
 
@@ -157,30 +157,27 @@ def _share_at_maturity(problem: Problem) -> float:
     return float(trials.certain_path(problem.schedule, whole_span).before_date["in_force"][0])
 
 
-def time_nodes(problem: Problem, steps: float, graded: bool = True) -> np.ndarray:
+def time_nodes(problem: Problem, steps: float, grading: float = 2.0) -> np.ndarray:
     """Rising policy times, in years, from the start of the span to maturity. They include the problem's key times.
 
-    Graded steps shorten towards maturity, and towards each date that puts a kink into the values.
+    The time left is a step's number to the power `grading`. Above 1, steps so shorten towards maturity, and towards
+    each date that puts a kink into the values.
     """
-    terms = problem.terms
-    keys = problem.key_times
-    roots = ((terms.term - keys) / terms.years_left) ** (0.5 if graded else 1)
+    terms, keys = problem.terms, problem.key_times
+    roots, gaps = ((terms.term - keys) / terms.years_left) ** (1 / grading), keys[1:] - keys[:-1]
     surrender_has_dates = terms.optimal_surrender and (terms.surrender_frequency or terms.surrender_charges)
     kinked = bool(terms.base_can_ratchet or terms.pays_on_death or surrender_has_dates or moves_on_dates(terms))
     # Steps are first shared out for level 1, so that every level refines each interval in the same proportion.
     fewest_a_year = max(2.0 if kinked else 0.3, 0.5 * problem.model.jumps.intensity)
-    fewest = np.ceil(np.diff(keys) * fewest_a_year - _ROUNDING)
-    shares = np.maximum(np.ceil(-np.diff(roots) * STEPS_PER_LEVEL - _ROUNDING), fewest)
+    shares = np.ceil(np.maximum((roots[:-1] - roots[1:]) * STEPS_PER_LEVEL, gaps * fewest_a_year) - _ROUNDING)
     counts = np.maximum(np.rint(shares * steps / STEPS_PER_LEVEL), 1).astype(int)
-    pieces = []
-    for index, count in enumerate(counts):
-        remaining = np.arange(count, 0, -1) / count
-        if not graded:
-            pieces.append(keys[index + 1] - (keys[index + 1] - keys[index]) * remaining)
-        elif kinked:
-            pieces.append(keys[index + 1] - (keys[index + 1] - keys[index]) * remaining**2)
-        else:
-            root = roots[index + 1] + (roots[index] - roots[index + 1]) * remaining
-            pieces.append(terms.term - terms.years_left * root**2)
-        pieces[-1][0] = keys[index]
-    return np.concatenate([*pieces, [terms.term]])
+    ends = counts.cumsum()
+    interval = np.arange(len(counts)).repeat(counts)
+    remaining = (ends[interval] - np.arange(ends[-1])) / counts[interval]
+    if kinked or grading == 1:
+        times = keys[1:][interval] - gaps[interval] * remaining**grading
+    else:
+        root = roots[1:][interval] + (roots[:-1] - roots[1:])[interval] * remaining
+        times = terms.term - terms.years_left * root**grading
+    times[ends - counts] = keys[:-1]
+    return np.concatenate((times, [terms.term]))

@@ -1,7 +1,7 @@
 """Turns a case into a problem that leaves out today's account, variance and date, so that cells share solves."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -38,6 +38,11 @@ OTHER_OUTFLOWS = Claim(0, 0, -1)
 SURRENDER_OPTION = Claim(0, 0, 0)  # stands for the policyholder's claim with the right, less that without
 
 
+def is_maximised(claim: Claim, terms: Terms) -> bool:
+    """Whether the claim is the policyholder's own, which optimal surrender makes as large as it can be."""
+    return claim in (POLICYHOLDER, SURRENDER_OPTION) or (claim == NET_LIABILITY and not terms.has_other_fees)
+
+
 @dataclass(frozen=True)
 class Problem:
     """Money is in the units of `units_of`. The solve stops at the terms' valuation date.
@@ -53,6 +58,10 @@ class Problem:
     @cached_property
     def schedule(self) -> Schedule:
         return Schedule(self.terms, self.curve)
+
+    @cached_property
+    def without_surrender(self) -> "Problem":
+        return replace(self, terms=replace(self.terms, optimal_surrender=False))
 
     def fund_variance(self, factor: Real) -> Real:
         """Without jumps."""

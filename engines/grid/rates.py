@@ -49,6 +49,12 @@ def fee_rates(problem: Problem, factors: np.ndarray, accounts: np.ndarray, time:
     return FeeRates(rider, management)
 
 
+def at_times(problem: Problem, factors: np.ndarray, times: np.ndarray) -> trials.Instant[np.ndarray]:
+    """[time, factor], or one column where the surrender charge does not depend on the factor."""
+    variances = problem.model.variance(factors) if problem.terms.surrender_charge_slope else 0.0
+    return trials.instant(problem.schedule, times[:, None], variance=variances)
+
+
 def _ratio(top: np.ndarray, bottom: np.ndarray, otherwise: float) -> np.ndarray:
     return np.divide(top, bottom, out=np.full(len(top), otherwise), where=bottom > 0)
 

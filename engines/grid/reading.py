@@ -16,9 +16,11 @@ from engines.grid.problem import (
     SURRENDER_OPTION,
     Claim,
     Problem,
+    is_maximised,
     problem_of,
     units_of,
 )
+from engines.grid.schemes.scheme import Scheme
 from engines.grid.solution import Solution, Task, solve
 from engines.numerics import threads
 from engines.numerics.arrays import Column
@@ -60,28 +62,28 @@ class Grid:
         """By row: whether surrender is allowed today."""
         return self._today.may_surrender > 0
 
-    def _solved(self, problem: Problem, claim: Claim, rung: Rung) -> np.ndarray:
+    def _solved(self, problem: Problem, claim: Claim, rung: Rung, scheme: type[Scheme] | None = None) -> np.ndarray:
         """What `Solution.values` gives for one solve, at each row's own time: [4, row]."""
-        solution = solve(Task(problem, claim, self._ladder.scheme, rung.resolution))
+        solution = solve(Task(problem, claim, scheme or self._ladder.scheme, rung.resolution))
         out = np.empty((4, len(self._points)))
         for time in np.unique(self._times):
             rows = self._times == time
             out[:, rows] = solution.values(float(time), self._points[rows], self._has_died)
         return out
 
-    def _measure(self, problem: Problem, claim: Claim, rung: Rung) -> np.ndarray:
+    def _measure(self, problem: Problem, claim: Claim, rung: Rung, scheme: type[Scheme] | None = None) -> np.ndarray:
         """Any claim's value and derivatives on one mesh, from the solves that it needs: [4, row], in the problem's
-        units.
+        units. A `scheme` replaces the ladder's, for a claim that the holder maximises.
         """
         terms = problem.terms
         if claim == SURRENDER_OPTION:
-            held = replace(problem, terms=replace(terms, optimal_surrender=False))
-            with_right, without = self._each(lambda one: self._solved(one, POLICYHOLDER, rung), (problem, held))
+            both = problem, problem.without_surrender
+            with_right, without = self._each(lambda one: self._solved(one, POLICYHOLDER, rung, scheme), both)
             return with_right - without
         if claim == NET_LIABILITY and not (terms.has_other_fees or terms.deposit):
             claim = POLICYHOLDER
         if claim == POLICYHOLDER or not terms.optimal_surrender:
-            return self._solved(problem, claim, rung)
+            return self._solved(problem, claim, rung, scheme)
         if claim == NET_LIABILITY:
             return self._solved(problem, POLICYHOLDER, rung) + self._measure(problem, OTHER_OUTFLOWS, rung)
         # The part's value is the derivative of the optimal value by that part's weight (the envelope theorem).
@@ -94,10 +96,14 @@ class Grid:
 
     def value(self, claim: Claim, tolerance: Column) -> tuple[np.ndarray, np.ndarray]:
         """By row: the value and its error, in money."""
+        problem, ladder = self.problem, self._ladder
+        if is_maximised(claim, problem.terms):
+            ladder = replace(ladder, scheme=ladder.scheme.for_optimal_value(problem))
         value, error = extrapolate(
-            self._ladder.rungs(self.problem),
-            lambda rung: self._measure(self.problem, claim, rung)[:1] * self._unit,
+            ladder.rungs(problem),
+            lambda rung: self._measure(problem, claim, rung, ladder.scheme)[:1] * self._unit,
             tolerance,
+            ladder.scheme.erratic_share,
         )
         if claim in (POLICYHOLDER, NET_LIABILITY) and self.problem.terms.optimal_surrender:
             # Extrapolation can overshoot, to below what surrender pays.

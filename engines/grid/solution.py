@@ -8,11 +8,12 @@ import numpy as np
 from engines.contract.running import trials
 from engines.contract.terms import SAME_TIME
 from engines.grid import mesh
-from engines.grid.induction import Induction, State
+from engines.grid.induction import Induction
 from engines.grid.interpolate import across_factors, at_points
 from engines.grid.mesh import Resolution
 from engines.grid.problem import Claim, Problem
 from engines.grid.schemes.scheme import Scheme
+from engines.grid.state import State
 from engines.numerics import cache
 
 _MOST_CHECKPOINTS = 8
@@ -73,8 +74,7 @@ class Solution:
         times = np.concatenate((earlier, [time], self.times[first : last + 1]))
         induction = Induction(task.problem, task.claim, task.scheme.build(task.problem, task.resolution), times)
         state, node = self.checkpoints[last].working_copy(), len(earlier)
-        for step in reversed(range(node, len(times) - 1)):
-            induction.step_back(state, step)
+        induction.run_back(state, len(times) - 1, node)
         values, unpaid = state.values / induction.weights[node], state.unpaid / induction.discount[node]
         return State(values=values, multipliers=np.empty(0), unpaid=unpaid, emptied=np.empty(0))
 
@@ -103,16 +103,15 @@ def solve(task: Task) -> Solution:
 
 def _solve(task: Task) -> Solution:
     scheme = task.scheme.build(task.problem, task.resolution)
-    times = mesh.time_nodes(task.problem, task.resolution.steps, graded=task.scheme.time_order == 2)
+    times = mesh.time_nodes(task.problem, task.resolution.steps, task.scheme.grading)
     induction = Induction(task.problem, task.claim, scheme, times, task.with_edges)
     state, steps = induction.at_end(), len(times) - 1
     affordable = max(_CHECKPOINT_BYTES // state.nbytes, 1)
     stride = math.ceil(steps / min(affordable, _MOST_CHECKPOINTS))
     checkpoints = {steps: state.copy()}
-    for step in range(steps - 1, -1, -1):
-        induction.step_back(state, step)
-        if step % stride == 0:
-            checkpoints[step] = state.copy() if step else state
+    for step in reversed(range(0, steps, stride)):
+        induction.run_back(state, min(step + stride, steps), step)
+        checkpoints[step] = state.copy() if step else state
     return Solution(
         task=task,
         times=times,

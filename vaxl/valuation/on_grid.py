@@ -86,9 +86,7 @@ def accepted(error: float, case: Case, settings: Settings, method: str, smoothne
 
 def _smoothness(case: Case, claim: Claim) -> Smoothness:
     """Under optimal surrender, only the claim that the policyholder maximises is smooth."""
-    is_maximised = claim in (problem.POLICYHOLDER, problem.SURRENDER_OPTION)
-    is_maximised = is_maximised or (claim == problem.NET_LIABILITY and not case.terms.has_other_fees)
-    return ROUGH if case.terms.optimal_surrender and not is_maximised else SMOOTH
+    return ROUGH if case.terms.optimal_surrender and not problem.is_maximised(claim, case.terms) else SMOOTH
 
 
 def claim_values(table: Table, settings: Settings, method: str, claim: Claim) -> tuple[np.ndarray, np.ndarray]:

@@ -15,31 +15,30 @@ formed, since its line and the next add up to Δt/2 of F₀ and (1/2 − θ) Δt
 Differences are taken in the account itself, on nodes that are even in a stretched logarithm. They are exact for values
 linear in the account, as ours are far from the guarantee on both sides.
 
-Surrender follows Ikonen and Toivanen (2004): a solve takes the last Lagrange multipliers, and is then corrected. They
-correct each node alone, once a step. Here both solves are corrected, and the correction diffuses along the account.
+Under surrender both stages are held at or above what it pays, by `floors`.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from engines.contract.terms import Terms
 from engines.grid import mesh
 from engines.grid.mesh import Resolution
-from engines.grid.problem import Problem
-from engines.grid.schemes import exercise, stencils
+from engines.grid.problem import Problem, moves_on_dates
+from engines.grid.schemes import exercise, floors, stencils
+from engines.grid.schemes.floors import Surrender
 from engines.grid.schemes.scheme import Flows, Move, Scheme
-from engines.grid.schemes.tridiagonal import eliminate, factorise_accounts, solve_factors, substitute, sweep
-from engines.markets.models.processes import Constant
-from engines.numerics.compiled import inlined, kernel, routine
-from engines.numerics.lanes import LANES, after, aligned, at_most, before, larger, load, store
+from engines.grid.schemes.tridiagonal import eliminate, factorise_accounts, solve_factors, substitute
+from engines.markets.models.generator import first_difference
+from engines.markets.models.processes import Constant, SquareRoot
+from engines.numerics.compiled import borrowing, kernel
+from engines.numerics.lanes import LANES, after, aligned, before, load, store
 
 _THETA = 1 / 3  # the implicit weight: the least that is stable, and so the one that damps kinks best
-# A whole step responds to a flow as one implicit solve would, with a weight of 1/2 if the flow is smooth and 2/3 if it
-# is sharp. The correction for surrender uses a weight chosen between the two.
-_CORRECTION_WEIGHT = 0.6
-# The layers of the work array. The last two exist only where the surrender region may be a band.
-_CHANGE, _RIGHT_SIDE, _PIVOTS, _CORRECTION, _UPWARD_PIVOTS, _DOWNWARD_CORRECTION, _DOWNWARD_PIVOTS = range(7)
-_NO_MULTIPLIERS, _NO_PAYOUTS = np.empty((0, 0)), np.empty(0)
+# The layers of the work array. From `_CORRECTIONS` on, there are two for each sweep of surrender along the account.
+_CHANGE, _RIGHT_SIDE, _PIVOTS, _CORRECTIONS = range(4)
+_NO_MULTIPLIERS, _NO_PAYOUTS = np.empty((0, 0)), np.empty((1, 0))
 
 
 class _Generator(NamedTuple):
@@ -48,17 +47,12 @@ class _Generator(NamedTuple):
     account_rates: np.ndarray  # F₁: [down or up, account, factor]
     factor_rates: np.ndarray  # F₂: [down or up, factor]
     cross_by_account: np.ndarray  # in F₀, the cross difference's weight is this [account] ...
-    cross_by_factor: np.ndarray  # ... times this [factor]
+    cross_by_factor: np.ndarray  # ... times these weights of the factor's first difference: [down or up, factor]
     jumps: np.ndarray  # the rest of F₀: [from account, to account], or empty
 
 
-class _Surrender(NamedTuple):
-    """The constraint that values ≥ accounts × payouts. The last two are empty if there is no right to surrender."""
-
-    values: np.ndarray  # U: [account, factor]
-    accounts: np.ndarray  # [account]
-    payouts: np.ndarray  # [factor], for each unit of account
-    multipliers: np.ndarray  # [account, factor]: the flows a year that hold values up at the payouts
+def _may_be_band(terms: Terms) -> bool:
+    return bool(terms.fee_barrier < np.inf or terms.earnings_share or not terms.fee_is_from_return)
 
 
 class FiniteDifferences(Scheme):
@@ -66,6 +60,7 @@ class FiniteDifferences(Scheme):
 
     name = "grid"
     time_order = 2
+    grading = 2.0
     levels = (2, 3, 4, 6, 8, 12, 16, 24)
 
     @staticmethod
@@ -75,6 +70,10 @@ class FiniteDifferences(Scheme):
         return Resolution(8 * level, 40 * level, mesh.STEPS_PER_LEVEL * level)
 
     @classmethod
+    def for_optimal_value(cls, problem: Problem) -> type[Scheme]:
+        return NearZeroVariance if NearZeroVariance.suits(problem) else cls
+
+    @classmethod
     def build(cls, problem: Problem, resolution: Resolution) -> "FiniteDifferences":
         accounts = mesh.account_nodes(problem, resolution.accounts)
         return cls(problem, mesh.factor_nodes(problem, resolution.factors), accounts)
@@ -82,23 +81,56 @@ class FiniteDifferences(Scheme):
     def __init__(self, problem: Problem, factors: np.ndarray, nodes: np.ndarray) -> None:
         model, variance = problem.model, problem.fund_variance(factors)
         super().__init__(problem, factors, accounts=nodes[:, None], variance=variance, drag=0.0)
-        spans = np.gradient(nodes) * np.r_[1, np.full(len(nodes) - 2, 2), 1]
-        covariance = model.factor_correlation * np.sqrt(variance) * model.process.diffusion(factors)
-        by_factor = aligned(self.shape[1])
-        by_factor[1 : len(factors) - 1] = covariance[1:-1] / (factors[2:] - factors[:-2])
+        spans = np.concatenate((nodes[1:], nodes[-1:])) - np.concatenate((nodes[:1], nodes[:-1]))
+        by_factor = aligned(2, self.shape[1])
+        if len(factors) > 1:
+            covariance = model.factor_correlation * np.sqrt(variance) * model.process.diffusion(factors)
+            by_factor[:, 1 : len(factors) - 1] = (covariance * first_difference(factors))[:, 1:-1]
         self._nodes, self._cross_weights = nodes, (nodes / spans, by_factor)
         self._barrier = float(problem.terms.fee_barrier)
-        may_be_band = self._barrier < np.inf or problem.terms.earnings_share or not problem.terms.fee_is_from_return
-        self._work = aligned(1 + (_DOWNWARD_PIVOTS if may_be_band else _UPWARD_PIVOTS), *self.shape)
+        account_sweeps, self._factor_sweeps = self._sweeps(problem.terms)
+        self._work = aligned(_CORRECTIONS + 2 * account_sweeps * problem.terms.optimal_surrender, *self.shape)
+        self._one_step = np.empty((1, 2))
+
+    def _sweeps(self, terms: Terms) -> tuple[int, int]:
+        """How many the correction for surrender takes along the account, and how many along the factor."""
+        return 2 if _may_be_band(terms) else 1, 0
 
     def advance(self, values: np.ndarray, flows: Flows, move: Move) -> None:
-        self.advance_with_surrender(values, flows, move, _NO_PAYOUTS, _NO_MULTIPLIERS)
+        self._one_step[0] = flows.scale, move.years
+        self._run(values, flows.amounts, move, self._one_step, _NO_PAYOUTS, _NO_MULTIPLIERS)
 
     def advance_with_surrender(
         self, values: np.ndarray, flows: Flows, move: Move, payouts: np.ndarray, multipliers: np.ndarray
     ) -> None:
+        self._one_step[0] = flows.scale, move.years
+        self._run(values, flows.amounts, move, self._one_step, payouts[None], multipliers)
+
+    def advance_through(
+        self,
+        values: np.ndarray,
+        amounts: np.ndarray,
+        scales: np.ndarray,
+        moves: np.ndarray,
+        payouts: np.ndarray,
+        multipliers: np.ndarray,
+    ) -> None:
+        steps = np.empty((len(moves), 2))
+        steps[:, 0], steps[:, 1] = scales, moves[:, 0]
+        multipliers = multipliers if multipliers.size else _NO_MULTIPLIERS
+        self._run(values, amounts, Move(*moves[0].tolist()), steps, payouts, multipliers)
+
+    def _run(
+        self,
+        values: np.ndarray,
+        amounts: np.ndarray,
+        move: Move,
+        steps: np.ndarray,
+        payouts: np.ndarray,
+        multipliers: np.ndarray,
+    ) -> None:
         generator = self._account_rates(move), self._factor_rates, *self._cross_weights, self._jumps
-        _step(values, *flows, move.years, generator, self._nodes, payouts, multipliers, self._work)
+        _step(values, amounts, steps, generator, self._nodes, payouts, multipliers, self._factor_sweeps, self._work)
 
     def edges(self, values: np.ndarray, move: Move, payouts: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         return exercise.contacts(
@@ -106,7 +138,42 @@ class FiniteDifferences(Scheme):
         )
 
 
-@routine
+class NearZeroVariance(FiniteDifferences):
+    """For the value of surrender at any time, under a variance that can reach zero.
+
+    There the account does not diffuse, so the value nearly has a kink at the boundary, and needs close accounts. The
+    factor moves fast between its close nodes, and a correction along the account leaves the values rough across them,
+    which is unstable unless steps are short. So this corrects along the factor, which places the boundary itself less
+    smoothly.
+    """
+
+    grading = 1.5  # the boundary moves to the very start, so the steps there must not be long
+    erratic_share = 0.15  # it can also stand between the same two nodes for years
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        """Whether the boundary stays near the benefit's kink, and more accounts are cheap."""
+        terms, model = problem.terms, problem.model
+        is_any_time = terms.optimal_surrender and not terms.surrender_frequency
+        has_flows = terms.withdrawals or terms.deposit or terms.lapse_multipliers or moves_on_dates(terms)
+        has_more = has_flows or terms.base_can_ratchet or terms.pays_on_death or _may_be_band(terms)
+        return is_any_time and isinstance(model.process, SquareRoot) and not (has_more or model.jumps.intensity)
+
+    @staticmethod
+    def resolution(problem: Problem, level: int) -> Resolution:
+        return Resolution(8 * level, 64 * level, 24 * level)
+
+    @classmethod
+    def build(cls, problem: Problem, resolution: Resolution) -> "NearZeroVariance":
+        accounts = mesh.account_nodes(problem, resolution.accounts, focus=2.0)
+        return cls(problem, mesh.factor_nodes(problem, resolution.factors), accounts)
+
+    def _sweeps(self, terms: Terms) -> tuple[int, int]:
+        """The guarantee gains from variance, so surrender starts at the lowest, unless a fee or charge follows it."""
+        return 0, 2 if terms.multiplier or terms.surrender_charge_slope else 1
+
+
+@borrowing
 def _add_generator(
     out: np.ndarray, scale: float, start: np.ndarray, u: np.ndarray, along: float, mixed: float, generator: _Generator
 ) -> None:
@@ -128,121 +195,52 @@ def _add_generator(
                 + load(factor_rates, j) * (before(left, here) - here)
                 + load(factor_rates, width + j) * (after(here, right) - here)
             )
-            cross_difference = load(by_factor, j) * (after(slope, right_slope) - before(left_slope, slope))
+            down, up = before(left_slope, slope) - slope, after(slope, right_slope) - slope
+            cross_difference = load(by_factor, j) * down + load(by_factor, width + j) * up
             store(out, row + j, scale * load(start, row + j) + along * moves + cross * cross_difference)
             left, here, left_slope, slope = here, right, slope, right_slope
     stencils.add_jumps(out, u, mixed, jumps)
 
 
-@inlined
-def _shortfall(surrender: _Surrender, change: np.ndarray, i: int, j: int) -> Any:
-    """How far U + change is below the payout, at account i and the lanes of factors from j."""
-    u, accounts, payouts, _ = surrender
-    n = i * u.shape[1] + j
-    return accounts[i] * load(payouts, j) - load(u, n) - load(change, n)
-
-
-@routine
-def _find_correction(
-    correction: np.ndarray,
-    change: np.ndarray,
-    surrender: _Surrender,
-    dt: float,
-    rates: np.ndarray,
-    downwards: bool,
-    pivots: np.ndarray,
-) -> None:
-    """Fills `correction` with what takes the multipliers out of `change`, but keeps values at or above the payouts.
-
-    That solves the complementarity problem exactly on the side of the region from which the elimination came
-    (Brennan and Schwartz, 1977).
-    """
-    multipliers, weight = surrender.multipliers, _CORRECTION_WEIGHT * dt
-    rows, width = change.shape
-    eliminate(correction, multipliers[:0], -dt, multipliers, rates, weight, downwards, pivots)
-    _, stride, _, ahead = sweep(change, downwards)
-    to_solved, coupling = 0, 0.0  # the first row to be solved has no solved neighbour
-    for count in range(rows):
-        i = count if downwards else rows - 1 - count
-        for j in range(0, width, LANES):
-            n = i * width + j
-            carry = coupling * load(rates, ahead + n) * load(pivots, n)
-            unconstrained = load(correction, n) + carry * load(correction, n + to_solved)
-            store(correction, n, larger(unconstrained, _shortfall(surrender, change, i, j)))
-        to_solved, coupling = stride, weight
-
-
-@routine
-def _allow_surrender(change: np.ndarray, surrender: _Surrender, dt: float, rates: np.ndarray, work: np.ndarray) -> None:
-    """Corrects `change` so that no value is below its payout, and updates the multipliers that went into it."""
-    multipliers, correction, weight = surrender.multipliers, work[_CORRECTION], _CORRECTION_WEIGHT * dt
-    rows, width = change.shape
-    _find_correction(correction, change, surrender, dt, rates, downwards=False, pivots=work[_UPWARD_PIVOTS])
-    if len(work) > _DOWNWARD_PIVOTS:  # the region may be a band, whose top needs the opposite sweep (Le Floc'h, 2022)
-        other = work[_DOWNWARD_CORRECTION]
-        _find_correction(other, change, surrender, dt, rates, downwards=True, pivots=work[_DOWNWARD_PIVOTS])
-        for n in range(0, change.size, LANES):
-            store(correction, n, larger(load(correction, n), load(other, n)))
-    per_year = 1 / dt
-    for i in range(rows):
-        below, above = width * (i > 0), width * (i < rows - 1)
-        for j in range(0, width, LANES):
-            n = i * width + j
-            here = load(correction, n)
-            down, up = load(correction, n - below) - here, load(correction, n + above) - here
-            extra_flow = here - weight * (load(rates, n) * down + load(rates, change.size + n) * up)
-            surrenders = at_most(here, _shortfall(surrender, change, i, j))
-            store(multipliers, n, larger(load(multipliers, n) + extra_flow * per_year, 0.0) * surrenders)
-            store(change, n, load(change, n) + here)
-
-
-@routine
-def _implicit_stages(
-    change: np.ndarray,
-    right_side: np.ndarray,
-    dt: float,
-    generator: _Generator,
-    surrender: _Surrender,
-    work: np.ndarray,
-) -> None:
-    """Solves (I − θ Δt F₁)(I − θ Δt F₂) change = right_side + Δt × multipliers, and then allows surrender.
-
-    The account comes first: the other order is unstable where Feller's condition fails.
-    """
-    rates, weight, pivots = generator.account_rates, _THETA * dt, work[_PIVOTS]
-    eliminate(change, right_side, dt, surrender.multipliers, rates, weight, downwards=False, pivots=pivots)
-    substitute(change, rates, weight, pivots)
-    solve_factors(change, generator.factor_rates, weight)
-    if surrender.multipliers.size:
-        _allow_surrender(change, surrender, dt, rates, work)
-
-
 @kernel
 def _step(
     u: np.ndarray,
-    scale: float,
     amounts: np.ndarray,
-    dt: float,
+    steps: np.ndarray,
     parts: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     accounts: np.ndarray,
     payouts: np.ndarray,
     multipliers: np.ndarray,
+    factor_sweeps: int,
     work: np.ndarray,
 ) -> None:
-    """Takes u, [account, factor], back by `dt` years in place, with a cash flow of scale × amounts.
+    """Takes u, [account, factor], back through `steps` in place, from the last to the first.
 
-    `parts` are the fields of a `_Generator`. The module's docstring names the stages.
+    Each is a scale and its years, and has a cash flow of scale × amounts, and a row of `payouts`. `parts` are the
+    fields of a `_Generator`. The module's docstring names the stages.
     """
-    generator, surrender = _Generator(*parts), _Surrender(u, accounts, payouts, multipliers)
-    change, right_side, rates = work[_CHANGE], work[_RIGHT_SIDE], generator.account_rates
-    factorise_accounts(rates, _THETA * dt, downwards=False, pivots=work[_PIVOTS])
-    if multipliers.size:
-        for layer in range(_UPWARD_PIVOTS, len(work), 2):
-            factorise_accounts(rates, _CORRECTION_WEIGHT * dt, downwards=layer == _DOWNWARD_PIVOTS, pivots=work[layer])
-    _add_generator(right_side, scale, amounts, u, along=dt, mixed=dt, generator=generator)  # Y₀ − U
-    _implicit_stages(change, right_side, dt, generator, surrender, work)  # Y₂ − U
-    along, mixed = (0.5 - _THETA) * dt, 0.5 * dt
-    _add_generator(right_side, 1.0, right_side, change, along, mixed, generator)  # Ỹ₀ − U
-    _implicit_stages(change, right_side, dt, generator, surrender, work)  # Ỹ₂ − U
-    for n in range(0, u.size, LANES):
-        store(u, n, load(u, n) + load(change, n))
+    generator, change, right_side = _Generator(*parts), work[_CHANGE], work[_RIGHT_SIDE]
+    rates, factor_rates, pivots = generator.account_rates, generator.factor_rates, work[_PIVOTS]
+    downwards = np.bool_(False)  # a literal would compile each routine a second time
+    for step in range(len(steps) - 1, -1, -1):
+        scale, dt = steps[step, 0], steps[step, 1]
+        weight, surrender = _THETA * dt, Surrender(u, accounts, payouts[step], multipliers)
+        factorise_accounts(rates, weight, downwards, pivots)
+        for layer in range(_CORRECTIONS + 1, len(work) if multipliers.size else 0, 2):
+            factorise_accounts(rates, floors.CORRECTION_WEIGHT * dt, layer > _CORRECTIONS + 1, work[layer])
+        for is_first in (True, False):
+            if is_first:
+                _add_generator(right_side, scale, amounts, u, dt, dt, generator)  # Y₀ − U
+            else:
+                _add_generator(right_side, 1.0, right_side, change, (0.5 - _THETA) * dt, 0.5 * dt, generator)  # Ỹ₀ − U
+            # The account comes first: the other order is unstable where Feller's condition fails.
+            eliminate(change, right_side, dt, multipliers, rates, weight, downwards, pivots)
+            substitute(change, rates, weight, pivots)
+            if multipliers.size and factor_sweeps:
+                floors.solve_factors_above(change, surrender, dt, factor_rates, weight, factor_sweeps)
+            else:
+                solve_factors(change, factor_rates, weight)
+                if multipliers.size:
+                    floors.correct_along_accounts(change, surrender, dt, rates, work[_CORRECTIONS:])
+        for n in range(0, u.size, LANES):
+            store(u, n, load(u, n) + load(change, n))

@@ -49,6 +49,7 @@ class _Chain(Scheme):
     """What both chains share. Nodes are fixed in X, so each factor has its own column of accounts."""
 
     time_order = 1
+    grading = 1.0
 
     @staticmethod
     def resolution(problem: Problem, level: int) -> Resolution:

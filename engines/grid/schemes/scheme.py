@@ -38,8 +38,10 @@ class Scheme(ABC):
 
     name: ClassVar[str]
     levels: ClassVar[tuple[int, ...]]  # of the ladder, from coarse to fine
-    # 2 if time steps are graded and their error is of second order; 1 if they are even and it is of first.
-    time_order: ClassVar[int]
+    time_order: ClassVar[int]  # of the error of its time steps
+    grading: ClassVar[float]  # of those steps, as `mesh.time_nodes` takes it: 1 if they are even
+    own_shares: ClassVar[tuple[float, float, float]] = (0.25, 0.5, 1.0)  # of the user's own mesh, for the ladder
+    erratic_share: ClassVar[float] = 0.05  # of the tolerance, for errors too small and erratic for three meshes to show
     is_bulky: ClassVar[bool] = False  # too large in memory for two solves at once
     factors: np.ndarray  # the nodes of the factor that drives the volatility
     accounts: np.ndarray  # one column, or one for each factor
@@ -105,6 +107,11 @@ class Scheme(ABC):
         return 1.0
 
     @classmethod
+    def for_optimal_value(cls, problem: Problem) -> type["Scheme"]:
+        """The form of the scheme to use when only the value that the holder maximises is wanted."""
+        return cls
+
+    @classmethod
     @abstractmethod
     def build(cls, problem: Problem, resolution: Resolution) -> "Scheme":
         """The scheme on nodes that suit the problem."""
@@ -126,6 +133,26 @@ class Scheme(ABC):
 
         A scheme may keep in `multipliers`, from step to step, the flows a year that hold values up at those payouts.
         """
+
+    def advance_through(
+        self,
+        values: np.ndarray,
+        amounts: np.ndarray,
+        scales: np.ndarray,
+        moves: np.ndarray,
+        payouts: np.ndarray,
+        multipliers: np.ndarray,
+    ) -> None:
+        """Takes steps that have the same drift, from the last to the first. With no multipliers, nobody surrenders.
+
+        `scales`, `moves` and `payouts` have a row for each step: its flows' scale, a `Move`'s fields, and by factor.
+        """
+        for step in reversed(range(len(moves))):
+            flows, move = Flows(float(scales[step]), amounts), Move._make(moves[step].tolist())
+            if multipliers.size:
+                self.advance_with_surrender(values, flows, move, payouts[step], multipliers)
+            else:
+                self.advance(values, flows, move)
 
     @abstractmethod
     def edges(self, values: np.ndarray, move: Move, payouts: np.ndarray, multipliers: np.ndarray) -> np.ndarray:

@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from engines.numerics.compiled import inlined, routine
-from engines.numerics.lanes import LANES, load, store, transposed
+from engines.numerics.compiled import borrowing, inlined, routine
+from engines.numerics.lanes import LANES, larger, load, store, transposed
+
+ROWS = 2 * LANES  # of a factor solve, at once. Each lane waits for its last column, so two sets of them take turns
 
 
 @inlined
@@ -23,7 +25,7 @@ def sweep(x: np.ndarray, downwards: bool) -> tuple[int, int, int, int]:
     return (x.size - width, -width, x.size, 0) if downwards else (0, width, 0, x.size)
 
 
-@routine
+@borrowing
 def factorise_accounts(rates: np.ndarray, weight: float, downwards: bool, pivots: np.ndarray) -> None:
     """Fills `pivots`, [account, factor], with the inverse pivots for `rates` a year and `weight` years."""
     rows, width = pivots.shape
@@ -36,7 +38,7 @@ def factorise_accounts(rates: np.ndarray, weight: float, downwards: bool, pivots
         row, back, coupling = row + stride, stride, weight
 
 
-@routine
+@borrowing
 def eliminate(
     x: np.ndarray,
     first: np.ndarray,
@@ -62,7 +64,7 @@ def eliminate(
         row, back, coupling = row + stride, stride, weight
 
 
-@routine
+@borrowing
 def substitute(x: np.ndarray, rates: np.ndarray, weight: float, pivots: np.ndarray) -> None:
     """The second half of an account solve that eliminated upwards."""
     width = x.shape[1]
@@ -87,34 +89,76 @@ def _transposed_block(x: np.ndarray, start: int, stride: int, last: int) -> Any:
     )
 
 
+@borrowing
+def to_columns(x: np.ndarray, first: int, columns: np.ndarray) -> None:
+    """Copies ROWS rows of x, from `first` on, into `columns`, [factor, row]. Any past its last repeat that."""
+    rows, width = x.shape
+    for part in range(0, ROWS, LANES):
+        row = min(first + part, rows - 1) * width
+        for start in range(0, width, LANES):
+            block = _transposed_block(x, row + start, width, x.size - width - row)
+            for k in range(LANES):
+                store(columns, (start + k) * ROWS + part, block[k])
+
+
+@borrowing
+def from_columns(x: np.ndarray, first: int, columns: np.ndarray) -> None:
+    """Undoes `to_columns`."""
+    rows, width = x.shape
+    for part in range(0, min(ROWS, rows - first), LANES):
+        row = (first + part) * width
+        for start in range(0, width, LANES):
+            block = _transposed_block(columns, start * ROWS + part, ROWS, LANES * ROWS)
+            for k in range(LANES):
+                store(x, row + start + min(k * width, x.size - width - row), block[k])
+
+
+@borrowing
+def factorise_factors(rates: np.ndarray, weight: float, upwards: bool, out: np.ndarray) -> None:
+    """Fills `out`, [factor, 3], with the inverse pivot and the weights of the node behind and the node ahead."""
+    width, carry = len(out), 0.0
+    for count in range(width):
+        j = count if upwards else width - 1 - count
+        behind, ahead = weight * rates[1 - upwards, j], weight * rates[1 * upwards, j]
+        out[j, 0] = pivot = 1 / (1 + behind * (1 - carry) + ahead)
+        out[j, 1] = behind * pivot
+        out[j, 2] = carry = ahead * pivot
+
+
+@borrowing
+def solve_columns(x: np.ndarray, b: np.ndarray, floor: np.ndarray, factorised: np.ndarray, upwards: bool) -> None:
+    """Solves along the factor, for arrays of [factor, row]. Substitution keeps x at or above any `floor`."""
+    width = len(b)
+    j, stride = (0, 1) if upwards else (width - 1, -1)
+    one = other = load(b, 0)  # any lanes will do, since no rate leads out of an end
+    for _ in range(width):
+        n, pivot, behind = j * ROWS, factorised[np.uint64(j), 0], factorised[np.uint64(j), 1]
+        one, other = behind * one + pivot * load(b, n), behind * other + pivot * load(b, n + LANES)
+        store(x, n, one)
+        store(x, n + LANES, other)
+        j += stride
+    for _ in range(width):
+        j -= stride
+        n, ahead = j * ROWS, factorised[np.uint64(j), 2]
+        one, other = ahead * one + load(x, n), ahead * other + load(x, n + LANES)
+        if floor.size:
+            one, other = larger(one, load(floor, n)), larger(other, load(floor, n + LANES))
+        store(x, n, one)
+        store(x, n + LANES, other)
+
+
 @routine
 def solve_factors(x: np.ndarray, rates: np.ndarray, weight: float) -> None:
-    """Solves along the factor, for `rates` of [down or up, factor].
-
-    All accounts share one matrix. Eight rows at a time are transposed, so that each takes a lane.
-    """
-    width = x.shape[1]
-    pivots, lower, carry, columns_solved = np.empty(width), np.empty(width), np.empty(width), np.empty((width, LANES))
-    previous, is_constant = 0.0, True
+    """Solves along the factor, for `rates` of [down or up, factor]. All accounts share one matrix."""
+    rows, width = x.shape
+    is_constant = True
     for j in range(width):
-        pivots[j] = 1 / (1 + weight * (rates[0, j] * (1 - previous) + rates[1, j]))
-        lower[j] = weight * rates[0, j] * pivots[j]
-        previous = carry[j] = weight * rates[1, j] * pivots[j]
         is_constant &= rates[0, j] == 0 and rates[1, j] == 0
     if is_constant:  # the factor never moves, so the matrix is the identity
         return
-    for row in range(0, x.size, LANES * width):
-        last, known = x.size - width - row, load(x, row)  # any lanes will do, since lower[0] is zero
-        for start in range(0, width, LANES):
-            columns = _transposed_block(x, row + start, width, last)
-            for k in range(LANES):
-                at = np.uint64(start + k)
-                known = lower[at] * known + pivots[at] * columns[k]
-                store(columns_solved, (start + k) * LANES, known)
-        for start in range(width - LANES, -1, -LANES):
-            for k in range(LANES - 1, -1, -1):
-                known = carry[np.uint64(start + k)] * known + load(columns_solved, (start + k) * LANES)
-                store(columns_solved, (start + k) * LANES, known)
-            rows = _transposed_block(columns_solved, start * LANES, LANES, LANES * LANES)
-            for k in range(LANES):
-                store(x, row + start + min(k * width, last), rows[k])
+    factorised, columns, upwards = np.empty((width, 3)), np.empty((width, ROWS)), np.bool_(True)
+    factorise_factors(rates, weight, upwards, factorised)
+    for first in range(np.int64(0), rows, ROWS):
+        to_columns(x, first, columns)
+        solve_columns(columns, columns, columns[:0], factorised, upwards)
+        from_columns(x, first, columns)
