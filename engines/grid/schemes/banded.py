@@ -41,17 +41,24 @@ def factorise(account_rates: np.ndarray, factor_rates: np.ndarray, weight: float
 
 @kernel
 def solve(band: np.ndarray, x: np.ndarray) -> None:
-    """Overwrites the right side x, [account, factor], with the solution. `band` comes from `factorise`."""
+    """Overwrites the right side x, [account, factor], with the solution. `band` comes from `factorise`.
+
+    Any factors beyond the band's are left as they are.
+    """
     size, width = len(band), band.shape[1] // 2
-    flat, padded = x.ravel(), np.zeros(size + 2 * width)
-    for node in range(size):
-        padded[width + node] = flat[node]
+    padded = np.zeros(size + 2 * width)
+    for i in range(len(x)):
+        for j in range(width):
+            padded[(i + 1) * width + j] = x[i, j]
     for node in range(size):
         known, later, lower = padded[width + node], padded[width + node + 1 :], band[node, width + 1 :]
         for k in range(width):
             later[k] -= known * lower[k]
     for node in range(size - 1, -1, -1):
         known, earlier, upper = padded[width + node] * band[node, width], padded[node:], band[node]
-        flat[node] = known
+        padded[width + node] = known
         for k in range(width):
             earlier[k] -= known * upper[k]
+    for i in range(len(x)):
+        for j in range(width):
+            x[i, j] = padded[(i + 1) * width + j]

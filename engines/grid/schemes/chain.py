@@ -50,6 +50,7 @@ class _Chain(Scheme):
 
     time_order = 1
     grading = 1.0
+    own_shares = (0.5, 0.7, 1.0)  # a quarter of a usual mesh is too coarse for a chain's error to have its order
 
     @staticmethod
     def resolution(problem: Problem, level: int) -> Resolution:
@@ -131,7 +132,8 @@ class FullChain(_Chain):
 
     def advance(self, values: np.ndarray, flows: Flows, move: Move) -> None:
         if self._needs_factorising(move):
-            self._band = banded.factorise(self._account_rates(move), self._factor_rates, _WEIGHT * move.years)
+            rates = np.ascontiguousarray(self._account_rates(move)[:, :, : self.lines])  # spare lanes would widen it
+            self._band = banded.factorise(rates, self._factor_rates, _WEIGHT * move.years)
         cash = np.multiply(flows.amounts, _WEIGHT * flows.scale, out=self._work[1])
         first = np.add(values, cash, out=self._work[0])
         banded.solve(self._band, first)

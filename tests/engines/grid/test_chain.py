@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
+import vaxl
 from engines.contract.running.records import AllTerms
 from engines.grid.mesh import Resolution
 from engines.grid.problem import Problem
@@ -82,3 +83,13 @@ def test_the_chain_needs_noise_to_remove_a_correlation():
     assert "vol_of_vol of 0" in failure("VA_NETLIAB", HESTON, POLICY, vol_of_vol=0, method="ctmc")
     exact = result("VA_NETLIAB", BLACK_SCHOLES, POLICY)
     assert result("VA_NETLIAB", BLACK_SCHOLES, POLICY, method="ctmc") == pytest.approx(exact, abs=0.002)
+
+
+def test_on_the_papers_grid_the_chains_error_covers_the_true_one_and_is_of_use():
+    inputs = HESTON | POLICY | {"base_fee": 0.015338, "surrender_charge_rate": 0.002, "surrender": "optimal"}
+    parts = [
+        section(**{name: inputs[name] for name in inputs if name in section.__dataclass_fields__})
+        for section in (vaxl.Market, vaxl.Contract, vaxl.Fee)
+    ]
+    found = vaxl.net_liability(*parts, vaxl.Method(method="ctmc", grid_points=[50, 100, 2520]))
+    assert abs(found.value - 3.0206) < found.error < 0.01
