@@ -23,10 +23,3 @@ def cell_mean(function: Callable[[np.ndarray], np.ndarray], nodes: np.ndarray, b
     shares = np.diff(offsets, axis=0) / np.where(half > 0, 2 * half, 1)
     shares[0] += half == 0
     return (shares * function(nodes + (offsets[1:] + offsets[:-1]) / 2)).sum(axis=0)
-
-
-def positive_mean(values: np.ndarray) -> np.ndarray:
-    """Each cell's mean of max(values, 0), for values that are linear within a cell along the first axis."""
-    half = half_cells(values)
-    share = np.clip(0.5 + 0.5 * values / np.maximum(half, 1e-280), 0, 1)
-    return np.where(values >= half, values, half * share**2)

@@ -10,7 +10,7 @@ from engines.contract.running import trials
 from engines.contract.running.calendar import market_reads
 from engines.contract.running.stages import due_bits
 from engines.contract.schedule import ON_A_DATE
-from engines.grid import cells, rates
+from engines.grid import rates
 from engines.grid.dates import Claimant, Nodes, apply_date
 from engines.grid.flows import StepFlows
 from engines.grid.problem import Claim, Problem, moves_on_dates
@@ -112,7 +112,7 @@ class Induction:
                 by_step = flows.years_in_force[run], self._moves[run], self._payouts[run]
                 self._scheme.advance_through(state.values, flows.fees, *by_step, state.multipliers)
             if self._is_surrender_date[last]:
-                self.edges[last : last + 1] = self._choose(state.values, self._payouts[last], smooth=last > 0)
+                self._meet_surrender_date(state, last)
 
     def _step_back(self, state: State, step: int) -> None:
         move = Move._make(self._moves[step].tolist())
@@ -139,12 +139,17 @@ class Induction:
             claimant = Claimant(is_dead=True, per_claim=discount * claim.guarantee, per_income=discount * claim.income)
             apply_date(state.unpaid, state.emptied[:0], 0.0, claimant, self._nodes, *date)
 
-    def _choose(self, values: np.ndarray, payouts: np.ndarray, smooth: bool) -> np.ndarray:
-        """Surrender now, or not until the next date. Smoothing the kink is for the steps that follow."""
-        gain = payouts * self._scheme.accounts - values
-        if smooth:
-            values += cells.positive_mean(gain)
-        return exercise.crossings(gain, self._scheme.accounts)
+    def _gain(self, values: np.ndarray, payouts: np.ndarray) -> np.ndarray:
+        """From surrender now, over waiting for the next date."""
+        return payouts * self._scheme.accounts - values
+
+    def _meet_surrender_date(self, state: State, node: int) -> None:
+        """Today's choice is left to whoever reads the values: a cell's mean is for the steps that follow."""
+        gain = self._gain(state.values, self._payouts[node])
+        if self.edges.size:
+            self.edges[node] = exercise.crossings(gain, self._scheme.accounts)
+        if node:
+            exercise.add_cell_gains(state.values, gain)
 
     def _meet_last_chance(self, state: State, step: int) -> None:
         """Where a listed charge changes at the step's end, or a date takes money, the surrender region jumps."""
@@ -154,4 +159,5 @@ class Induction:
         if is_taken or earlier[0] != later[0]:
             state.multipliers[:] = 0
         if is_taken or earlier[0] < later[0]:
-            self._choose(state.values, -self._claim.income * self.weights[step + 1] * earlier, smooth=True)
+            payouts = -self._claim.income * self.weights[step + 1] * earlier
+            exercise.add_cell_gains(state.values, self._gain(state.values, payouts))

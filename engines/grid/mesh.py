@@ -26,6 +26,9 @@ _FARTHEST = 30  # the log account of any node, on either side
 _FAR_NODE = 10  # the last account, as a multiple of the one before
 _EVEN_SHARE = 0.15  # with withdrawals or deposits, nodes are about even up to this share of the amounts at stake
 _BISECTIONS = 56  # narrow a bracket to rounding
+# From so many surrender dates a year, the kink that each leaves is so slight that one step can take it. A gap is then
+# split only where it is longer than one of so many steps a year for each level.
+_DAILY, _DAILY_STEPS = 250, 50
 _ROUNDING = 1e-9  # must not add a time step
 
 
@@ -169,8 +172,13 @@ def time_nodes(problem: Problem, steps: float, grading: float = 2.0) -> np.ndarr
     kinked = bool(terms.base_can_ratchet or terms.pays_on_death or surrender_has_dates or moves_on_dates(terms))
     # Steps are first shared out for level 1, so that every level refines each interval in the same proportion.
     fewest_a_year = max(2.0 if kinked else 0.3, 0.5 * problem.model.jumps.intensity)
-    shares = np.ceil(np.maximum((roots[:-1] - roots[1:]) * STEPS_PER_LEVEL, gaps * fewest_a_year) - _ROUNDING)
-    counts = np.maximum(np.rint(shares * steps / STEPS_PER_LEVEL), 1).astype(int)
+    shares = np.maximum((roots[:-1] - roots[1:]) * STEPS_PER_LEVEL, gaps * fewest_a_year)
+    level = steps / STEPS_PER_LEVEL
+    if terms.optimal_surrender and terms.surrender_frequency >= _DAILY:
+        wanted = np.ceil(np.maximum(shares, gaps * _DAILY_STEPS) * level - _ROUNDING)
+    else:
+        wanted = np.rint(np.ceil(shares - _ROUNDING) * level)
+    counts = np.maximum(wanted, 1).astype(int)
     ends = counts.cumsum()
     interval = np.arange(len(counts)).repeat(counts)
     remaining = (ends[interval] - np.arange(ends[-1])) / counts[interval]

@@ -164,6 +164,8 @@ store: Callable[[np.ndarray, int, Lanes | float], None] = as_intrinsic(_define_s
 transposed: Callable[[tuple[Lanes, ...]], tuple[Lanes, ...]] = as_intrinsic(_define_transposed)
 # The greater of two, which keeps a NaN in the first.
 larger = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), b, a))
+# The lesser, likewise.
+smaller = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), b, a))
 # 1 where the first is no more than the second, and otherwise 0.
 at_most = _binary(lambda builder, a, b: builder.uitofp(builder.fcmp_ordered("<=", a, b), _VECTOR))
 # Of two neighbouring blocks: what stands before each lane of the second.

@@ -144,7 +144,7 @@ class Lives:
         aliases="CDSC basis",
     )
     surrender_frequency: int | None = declare(
-        replace(FREQUENCY, words=CALENDAR | {"anytime": math.inf}),
+        replace(FREQUENCY, high=1000, words=CALENDAR | {"anytime": math.inf}),
         "Surrender dates a year, counted from issue",
         fallback="any time",
     )

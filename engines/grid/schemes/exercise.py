@@ -1,4 +1,4 @@
-"""Finds the edges of the surrender region, between nodes.
+"""Surrenders on a date, and finds the edges of the surrender region between nodes.
 
 Edges are accounts, as [lower or upper, factor], and are infinite where there is none.
 """
@@ -8,10 +8,28 @@ import math
 import numpy as np
 
 from engines.numerics.compiled import inlined, kernel
-from engines.numerics.lanes import LANES, at_most, larger, load, store
+from engines.numerics.lanes import LANES, at_most, larger, load, smaller, store
 
 _TOP_ROWS = 3  # the highest accounts, where the mesh's own boundary condition decides: they are not searched
 _ROUNDING = 1e-13  # a smaller gain, for each unit of account, is no reason to surrender
+
+
+@kernel
+def add_cell_gains(values: np.ndarray, gain: np.ndarray) -> None:
+    """Adds each cell's mean of max(gain, 0) to `values`. Both are [account, factor].
+
+    The gain is taken as linear within a cell, which is as wide as `cells.half_cells` makes it.
+    """
+    rows, width = values.shape
+    for i in range(rows):
+        below, above = width * (i > 0), width * (i < rows - 1)
+        for n in range(i * width, (i + 1) * width, LANES):
+            here = load(gain, n)
+            down, up = load(gain, n - below) - here, load(gain, n + above) - here
+            down, up = larger(down, 0.0 - down), larger(up, 0.0 - up)
+            half = smaller(0.25 * (down + up), smaller(down, up))
+            share = smaller(larger(0.5 + 0.5 * here / larger(half, 1e-280), 0.0), 1.0)
+            store(values, n, load(values, n) + half * share * share + larger(here - half, 0.0))
 
 
 @kernel
