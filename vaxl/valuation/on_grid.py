@@ -9,7 +9,7 @@ from engines.errors import ConvergenceError, InputError
 from engines.grid import problem
 from engines.grid.ladder import MOST_WORK, Ladder, work
 from engines.grid.mesh import Resolution
-from engines.grid.problem import Claim
+from engines.grid.problem import Claim, Problem
 from engines.grid.reading import Grid
 from engines.grid.schemes.adi import FiniteDifferences
 from engines.grid.schemes.chain import FullChain, SplitChain
@@ -36,11 +36,17 @@ SMOOTH, ROUGH = Smoothness(np.inf, 1), Smoothness(16, 50)
 
 def grid_for(table: Table, settings: Settings, method: str, lowest: float = 0, highest: float = np.inf) -> Grid:
     """For rows that share a problem."""
-    size = _own_size(table.first, SCHEMES[method], settings.grid_points) if settings.grid_points else None
-    return Grid(table, Ladder(SCHEMES[method], lowest, min(highest, settings.highest_level), size))
+    size = _own_size(table.first, settings.grid_points) if settings.grid_points else None
+    grid = Grid(table, Ladder(SCHEMES[method], lowest, min(highest, settings.highest_level), size))
+    if size and _is_too_large(grid.problem, SCHEMES[method], size):
+        raise InputError(
+            f"grid_points is {', '.join(map(str, size))}, which is too large. The limits are {_MOST_NODES:,} nodes,"
+            f" 2,000 accounts under jumps, and {20 * MOST_WORK:,.0f} nodes × steps, and less for ctmc-full."
+        )
+    return grid
 
 
-def _own_size(case: Case, scheme: type[Scheme], points: tuple[int, ...]) -> Resolution:
+def _own_size(case: Case, points: tuple[int, ...]) -> Resolution:
     if isinstance(case.model, BlackScholes) and len(points) in (2, 3):
         points = (_SMALLEST.factors, *points[-2:])  # a constant variance has one node, whatever the first entry
     if len(points) != 3 or any(count < least for count, least in zip(points, _SMALLEST, strict=True)):
@@ -48,21 +54,13 @@ def _own_size(case: Case, scheme: type[Scheme], points: tuple[int, ...]) -> Reso
             f"grid_points is {', '.join(map(str, points))}; it must be three counts, for variance, account and time,"
             f" of at least {', '.join(map(str, _SMALLEST))}."
         )
-    size = Resolution(*points)
-    nodes, most_accounts = (
-        size.factors * size.accounts * (size.factors / 10 if scheme.is_bulky else 1),
-        2000 if case.model.jumps.intensity else np.inf,
-    )
-    if (
-        nodes > _MOST_NODES
-        or size.accounts > most_accounts
-        or work(problem.problem_of(case), scheme, size) > 20 * MOST_WORK
-    ):
-        raise InputError(
-            f"grid_points is {', '.join(map(str, points))}, which is too large. The limits are {_MOST_NODES:,} nodes,"
-            f" 2,000 accounts under jumps, and {20 * MOST_WORK:,.0f} nodes × steps, and less for ctmc-full."
-        )
-    return size
+    return Resolution(*points)
+
+
+def _is_too_large(scaled: Problem, scheme: type[Scheme], size: Resolution) -> bool:
+    nodes = size.factors * size.accounts * (size.factors / 10 if scheme.is_bulky else 1)
+    most_accounts = 2000 if scaled.model.jumps.intensity else np.inf
+    return nodes > _MOST_NODES or size.accounts > most_accounts or work(scaled, scheme, size) > 20 * MOST_WORK
 
 
 def accepted(error: float, case: Case, settings: Settings, method: str, smoothness: Smoothness) -> tuple[str, ...]:
