@@ -1,14 +1,80 @@
-"""The Markov chain against a transcription of the paper's, and a boundary table against one cell."""
+"""Surrender over drawn markets against QuantLib's American solve, and the Markov chain against the paper's."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
+import QuantLib as ql
 from scipy.linalg import expm
 
 from benchmarks import peer
-from benchmarks.timing import Comparison, race, seconds
+from benchmarks.timing import Comparison, one_core, race, seconds
 from vaxl import udfs
 
+Inputs = dict[str, float]
+Job = Callable[[], object]
+
+_RANGES = {
+    "rate": (0.01, 0.05),
+    "variance": (0.015, 0.06),
+    "long_run_variance": (0.015, 0.06),
+    "mean_reversion": (0.5, 3),
+    "vol_of_vol": (0.2, 1),
+    "correlation": (-0.9, -0.4),
+    "base_fee": (0.008, 0.025),
+    "surrender_charge_rate": (0, 0.005),
+}
+_SEED = 7
+_AMERICAN = "FdHestonVanillaEngine, American, 40 x 200 x 100"
 _CONTRACT = [["term", 10.0], ["base_fee", peer.FEE], ["surrender_charge_rate", 0.002]]
 _FACTORS, _ACCOUNTS, _STEPS = 50, 100, 2520
+
+
+def drawn(count: int, seed: int = _SEED) -> Iterator[Inputs]:
+    """Ten-year policies in Heston markets, in most of which Feller's condition fails."""
+    random = np.random.default_rng(seed)
+    for _ in range(count):
+        yield {name: random.uniform(*ends) for name, ends in _RANGES.items()} | {"term": 10.0}
+
+
+def _block(inputs: Inputs) -> list[list[object]]:
+    return [[name, value] for name, value in inputs.items()]
+
+
+def _american(inputs: Inputs) -> Job:
+    """A call in the same market, with the fee as its dividend yield."""
+    curves = (
+        ql.YieldTermStructureHandle(ql.FlatForward(peer.TODAY, inputs[name], ql.Actual365Fixed()))
+        for name in ("rate", "base_fee")
+    )
+    law = (inputs[name] for name in ("variance", "mean_reversion", "long_run_variance", "vol_of_vol", "correlation"))
+    model = ql.HestonModel(ql.HestonProcess(*curves, ql.QuoteHandle(ql.SimpleQuote(100.0)), *law))
+    call = peer.option(ql.FdHestonVanillaEngine(model, 100, 200, 40), kind=ql.Option.Call, american=True)
+    return partial(peer.price_again, call)
+
+
+def _median_and_worst(
+    job: str, against: str, pairs: list[tuple[Job, Job]], targets: tuple[float, float]
+) -> list[Comparison]:
+    """The cases with the middle and the lowest ratio. A case that is refused raises."""
+    times = sorted((race(*pair, rounds=3) for pair in pairs), key=lambda pair: pair[1] / pair[0])
+    remark = f"of {len(times)} drawn markets"
+    return [
+        Comparison(f"{job}, median", against, *times[(len(times) - 1) // 2], targets[0], remark),
+        Comparison(f"{job}, worst", against, *times[0], targets[1], remark),
+    ]
+
+
+def drawn_options() -> list[Comparison]:
+    pairs = [(partial(udfs.VA_SURRENDER_OPTION, _block(inputs)), _american(inputs)) for inputs in drawn(41)]
+    return _median_and_worst("VA_SURRENDER_OPTION", _AMERICAN, pairs, (5, 1))
+
+
+def drawn_solves() -> list[Comparison]:
+    own = "surrender", "optimal", "grid_points", [[40, 200, 100]]
+    pairs = [(partial(udfs.VA_NETLIAB, _block(inputs), *own), _american(inputs)) for inputs in drawn(11)]
+    with one_core():
+        return _median_and_worst("Grid solve, 40 x 200 x 100, one core", _AMERICAN, pairs, (10, 0))
 
 
 def _sinh_grid(low: float, centre: float, high: float, width: float, count: int) -> np.ndarray:
@@ -74,4 +140,4 @@ def boundary_table() -> Comparison:
     return Comparison("A 40 x 5 boundary table", "one cell of it", *times, 0.7)
 
 
-JOBS = (chain, boundary_table)
+JOBS = (drawn_options, drawn_solves, chain, boundary_table)
