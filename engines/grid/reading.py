@@ -94,11 +94,14 @@ class Grid:
         part = (more - less) * (rung.level / (2 * _WEIGHT_STEP))
         return np.where(self.distance_to_region(rung) < -_WELL_INSIDE, 0.0, part)
 
+    def _ladder_for(self, claim: Claim) -> Ladder:
+        if is_maximised(claim, self.problem.terms):
+            return replace(self._ladder, scheme=self._ladder.scheme.for_optimal_value(self.problem))
+        return self._ladder
+
     def value(self, claim: Claim, tolerance: Column) -> tuple[np.ndarray, np.ndarray]:
         """By row: the value and its error, in money."""
-        problem, ladder = self.problem, self._ladder
-        if is_maximised(claim, problem.terms):
-            ladder = replace(ladder, scheme=ladder.scheme.for_optimal_value(problem))
+        problem, ladder = self.problem, self._ladder_for(claim)
         value, error = extrapolate(
             ladder.rungs(problem),
             lambda rung: self._measure(problem, claim, rung, ladder.scheme)[:1] * self._unit,
@@ -121,17 +124,17 @@ class Grid:
 
     def sensitivities(self, claim: Claim, tolerances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Delta, gamma, vega and rho, and their errors: each [4, row]. Vega is by today's variance."""
-        problem, curve, unit = self.problem, self.problem.curve, self._unit
+        problem, curve, unit, ladder = self.problem, self.problem.curve, self._unit, self._ladder_for(claim)
         step = 1e-5 * np.maximum(self._variance, 1e-4)
         higher, lower = self._model.factor(self._variance + step), self._model.factor(self._variance - step)
         factor_slope = (higher - lower) / (2 * step)
 
         def measure(rung: Rung) -> np.ndarray:
             def slope(step: float, moved: Callable[[float], Problem]) -> np.ndarray:
-                up, down = (self._measure(moved(signed), claim, rung)[0] for signed in (step, -step))
+                up, down = (self._measure(moved(signed), claim, rung, ladder.scheme)[0] for signed in (step, -step))
                 return (up - down) / (2 * step)
 
-            _, delta, gamma, by_factor = self._measure(problem, claim, rung)
+            _, delta, gamma, by_factor = self._measure(problem, claim, rung, ladder.scheme)
             rho = slope(_RATE_STEP, lambda step: replace(problem, curve=replace(curve, flat=curve.flat + step)))
             low, high = problem.variances
             if low == high:  # a constant variance is a parameter of the problem, not an axis
@@ -140,7 +143,7 @@ class Grid:
                 )
             return np.array([delta, gamma / unit, by_factor * factor_slope * unit, rho * unit])
 
-        return extrapolate(self._ladder.rungs(problem), measure, tolerances)
+        return extrapolate(ladder.rungs(problem), measure, tolerances, ladder.scheme.erratic_share)
 
     def _with_edges(self, rung: Rung) -> Solution:
         return solve(Task(self.problem, POLICYHOLDER, self._ladder.scheme, rung.resolution, with_edges=True))
