@@ -221,7 +221,7 @@ def _step(
     """
     generator, change, right_side = _Generator(*parts), work[_CHANGE], work[_RIGHT_SIDE]
     rates, factor_rates, pivots = generator.account_rates, generator.factor_rates, work[_PIVOTS]
-    downwards = np.bool_(False)  # a literal would compile each routine a second time
+    downwards = np.bool_(False)
     for step in range(len(steps) - 1, -1, -1):
         scale, dt = steps[step, 0], steps[step, 1]
         weight, surrender = _THETA * dt, Surrender(u, accounts, payouts[step], multipliers)

@@ -12,11 +12,12 @@ import numpy as np
 from engines.numerics.compiled import borrowing, inlined, routine
 from engines.numerics.lanes import LANES, larger, load, store, transposed
 
+Flag = bool | np.bool_  # a routine is compiled anew for each literal True or False, but once for numpy's
 ROWS = 2 * LANES  # of a factor solve, at once. Each lane waits for its last column, so two sets of them take turns
 
 
 @inlined
-def sweep(x: np.ndarray, downwards: bool) -> tuple[int, int, int, int]:
+def sweep(x: np.ndarray, downwards: Flag) -> tuple[int, int, int, int]:
     """Four flat offsets for an elimination over x, in the given direction.
 
     They lead to its first row, from one row to the next, and within the rates to those that point behind and ahead.
@@ -26,7 +27,7 @@ def sweep(x: np.ndarray, downwards: bool) -> tuple[int, int, int, int]:
 
 
 @borrowing
-def factorise_accounts(rates: np.ndarray, weight: float, downwards: bool, pivots: np.ndarray) -> None:
+def factorise_accounts(rates: np.ndarray, weight: float, downwards: Flag, pivots: np.ndarray) -> None:
     """Fills `pivots`, [account, factor], with the inverse pivots for `rates` a year and `weight` years."""
     rows, width = pivots.shape
     row, stride, behind, ahead = sweep(pivots, downwards)
@@ -46,7 +47,7 @@ def eliminate(
     second: np.ndarray,
     rates: np.ndarray,
     weight: float,
-    downwards: bool,
+    downwards: Flag,
     pivots: np.ndarray,
 ) -> None:
     """The first half of an account solve, for b = first + scale × second. Either of them may be empty, or be x."""
@@ -114,7 +115,7 @@ def from_columns(x: np.ndarray, first: int, columns: np.ndarray) -> None:
 
 
 @borrowing
-def factorise_factors(rates: np.ndarray, weight: float, upwards: bool, out: np.ndarray) -> None:
+def factorise_factors(rates: np.ndarray, weight: float, upwards: Flag, out: np.ndarray) -> None:
     """Fills `out`, [factor, 3], with the inverse pivot and the weights of the node behind and the node ahead."""
     width, carry = len(out), 0.0
     for count in range(width):
@@ -126,7 +127,7 @@ def factorise_factors(rates: np.ndarray, weight: float, upwards: bool, out: np.n
 
 
 @borrowing
-def solve_columns(x: np.ndarray, b: np.ndarray, floor: np.ndarray, factorised: np.ndarray, upwards: bool) -> None:
+def solve_columns(x: np.ndarray, b: np.ndarray, floor: np.ndarray, factorised: np.ndarray, upwards: Flag) -> None:
     """Solves along the factor, for arrays of [factor, row]. Substitution keeps x at or above any `floor`."""
     width = len(b)
     j, stride = (0, 1) if upwards else (width - 1, -1)
