@@ -10,7 +10,7 @@ PERCENT, WHOLE_PERCENT, FINE_PERCENT = "0.0%", "0%", "0.000%"
 MONEY, FINE_MONEY, WHOLE = "#,##0.00", "#,##0.0000", "#,##0"
 # What each shows in its place, where the premium is under 10 and where it is 10,000 or more.
 MONEY_BY_SIZE = {MONEY: (FINE_MONEY, WHOLE), FINE_MONEY: ("0.000000", MONEY)}
-ANY_MONEY = "[>=1000]#,##0;[<=-1000]-#,##0;General"  # for a chart's axis, whose numbers are round
+ANY_MONEY = "[>=1000]#,##0;[<0]-General;General"  # for a chart's axis, whose numbers are round
 TWO_PLACES, FOUR_PLACES, SCIENTIFIC, GENERAL = "0.00", "0.0000", "0.0E+00", "General"
 
 _RULED = {"bottom": 1, "bottom_color": RULE}
