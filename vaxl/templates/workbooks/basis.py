@@ -73,9 +73,9 @@ def contract_block(
     inputs.block("Contract", title, rows, options=options, cell_names=names, notes={**_POLICY_NOTES, **(notes or {})})
 
 
-def curve_table(inputs: InputsSheet) -> None:
+def curve_table(inputs: InputsSheet, terms_header: str = "Term") -> None:
     """Names ZeroCurve, which follows the market among a formula's inputs."""
-    headers = {"Term": GENERAL, "Zero rate": "0.000%"}
+    headers = {terms_header: GENERAL, "Zero rate": "0.000%"}
     inputs.optional_table("ZeroCurve", "Curve, in place of the rate", headers, _CURVE_ROOM, "CurvePoints")
 
 
