@@ -17,32 +17,39 @@ _ROUTINE = re.compile(
     r"\b(?:do|does) not use\b|\b(?:is|are) not used\b"
     "|^mortality is not given|^The block's rate is|^The death benefit has"
 )
+_SENTENCE = re.compile(r"(?:^|\. )[a-z]")
 
 
 def is_routine(warning: str) -> bool:
     return bool(_ROUTINE.search(warning))
 
 
-def _asked_again(calls: Sequence[Call]) -> Iterator[tuple[Formula, Sequence[Any]]]:
-    """Each check line that warns, and each formula's first and last call. A table's ends are where its warnings are."""
+def _asked_again(calls: Sequence[Call]) -> Iterator[tuple[Formula, Sequence[Any], str]]:
+    """Each check line that warns, and each formula's first and last call. A table's ends are where its warnings are.
+
+    Such a cell may only try an input out, so its warning says where it is.
+    """
     by_formula: dict[str, list[Call]] = {}
     for call in calls:
         by_formula.setdefault(call.name, []).append(call)
     for call in by_formula.pop("VA_CHECK", ()):
         try:
             if str(call.result).startswith("OK."):
-                yield find_formula(call.inputs[0]), call.inputs[1:]
+                yield find_formula(call.inputs[0]), call.inputs[1:], ""
         except (VaxlError, IndexError):
             continue  # the line itself says that it names no formula
     for name, made in by_formula.items():
-        yield from ((FORMULAS[name], call.inputs) for call in (made[:1] + made[1:][-1:]))
+        yield from ((FORMULAS[name], call.inputs, f" (At {call.cell}.)") for call in (made[:1] + made[1:][-1:]))
 
 
 def cautions(recalculation: Recalculation) -> list[str]:
-    notes: spill.Notes = {}
-    for formula, inputs in _asked_again(recalculation.calls):
+    places = dict.fromkeys(recalculation.slips, "")
+    for formula, inputs, place in _asked_again(recalculation.calls):
+        notes: spill.Notes = {}
         if formula.parameters:
             spill.evaluate(formula, inputs, notes)
-    found = [*recalculation.slips, *(note for note in notes if not is_routine(note))]
-    worded = (printable(in_words(warning)) for warning in found)
-    return list(dict.fromkeys(text[:1].upper() + text[1:] for text in worded))
+        places |= {note: place for note in notes if note not in places and not is_routine(note)}
+    return [
+        printable(_SENTENCE.sub(lambda start: start[0].upper(), in_words(warning)) + place)
+        for warning, place in places.items()
+    ]

@@ -135,7 +135,7 @@ def write_memo(recalculation: Recalculation, workbook_name: str, template: bytes
         raise MemoError("the template is not a Word document (.docx), or is damaged or encrypted") from None
     try:
         fields = _fields(figures, outline, document)
-    except (TypeError, ValueError, IndexError) as error:
+    except (TypeError, ValueError, LookupError) as error:
         raise MemoError(f"{workbook_name} no longer has the layout that its memo reads ({error})") from None
     fields |= {"version": __version__, "date": date.today().isoformat(), "workbook": printable(workbook_name)}
     fields["fingerprint"] = hashlib.sha256(recalculation.book.source).hexdigest()[:16]

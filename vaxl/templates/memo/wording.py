@@ -92,6 +92,7 @@ def in_words(text: str) -> str:
     if text in _CHOICES:
         return _CHOICES[text]
     text = IDENTIFIER.sub(lambda found: parameter_in_words(found[0]), text)
+    text = re.sub(r"\bsoa:(\d+)", r"Society table \1", text)
     return _RIDER.sub(lambda found: found[0].upper(), text)
 
 
