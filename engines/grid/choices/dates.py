@@ -16,6 +16,7 @@ from engines.grid.choices.envelope import (
     NO_CHOICE,
     add_means,
     clear,
+    find_crossings,
     gauss_points,
     offer,
     offer_outcomes,
@@ -117,10 +118,13 @@ def choose_among_few(
                 end = _change_within(before, terms, step, holder, (bottom, top), base, choices)
                 clear(envelope)
                 lower, higher = gauss_points(bottom, end)
-                for choice in range(choices):
-                    low = outcome(before, terms, step, holder, (lower, base), choice, 0.0)
-                    high = outcome(before, terms, step, holder, (higher, base), choice, 0.0)
-                    near = offer_outcomes(envelope, (0, size), low, high, later, group * size, nodes, near)
+                for is_second in (False, True):
+                    for choice in range(choices):
+                        low = outcome(before, terms, step, holder, (lower, base), choice, 0.0)
+                        high = outcome(before, terms, step, holder, (higher, base), choice, 0.0)
+                        near = offer_outcomes(envelope, (0, size), low, high, later, group * size, nodes, near)
+                    if is_second or not find_crossings(envelope, size):
+                        break
                 share = (end - bottom) / (2 * nodes.half_cells[row]) if has_cell else 1.0
                 add_means(flat, row * layers * lines + group * size, size, share, envelope)
                 bottom, is_last = end, not end < top
@@ -216,13 +220,16 @@ def choose_any_amount(
         lower, higher = gauss_points(*_cell(nodes, row))
         for family in range(all_layers // layers.per_family):
             clear(envelope)
-            for reached in range(family + 1):
-                target = reached, (family - reached) * layers.offset, size
-                if not _offer_layers(envelope, later, layers, nodes, date, holder, (row, lower, higher), target):
-                    return False
-            if minds_empty:
-                own = family * layers.offset, size
-                _offer_emptying(envelope, later, layers, date, holder, (lower, higher), own, worths)
+            for is_second in (False, True):
+                for reached in range(family + 1):
+                    target = reached, (family - reached) * layers.offset, size
+                    if not _offer_layers(envelope, later, layers, nodes, date, holder, (row, lower, higher), target):
+                        return False
+                if minds_empty:
+                    own = family * layers.offset, size
+                    _offer_emptying(envelope, later, layers, date, holder, (lower, higher), own, worths)
+                if is_second or not find_crossings(envelope, size):
+                    break
             add_means(flat, row * all_layers * lines + family * size, size, 1.0, envelope)
     _sharpen(flat, nodes, later)
     return True
