@@ -27,7 +27,9 @@ from vaxl.valuation.settings import TARGETS, Settings, one_per_hundred
 METHOD = "grid"
 _FEWEST_MESHES = 3
 # What needs many solves, and may settle for a warning, gets this share of MOST_WORK and this level at most.
-_ROUGH_SHARE, _ROUGH_LEVEL = 0.05, 8
+_ROUGH_SHARE, _ROUGH_LEVEL = 0.1, 8
+_DRAFT_SHARE = 0.1
+_MOST_NEEDED = 6 * MOST_WORK  # for the fewest meshes that give an error
 _NUDGE = 1e-6  # of the base, for the slope of the last benefit
 _JUMP = "The account is empty. Delta and gamma are those of a very small account, and leave out any jump between them."
 
@@ -44,15 +46,16 @@ def _meshes(
     if settings.grid_points:
         rungs = on_grid.grid_for(Table(case.with_terms(benefit_base=scaled.unit)), settings, METHOD).rungs()
     found: dict[Rung, int] = {}
+    budget = MOST_WORK * (_ROUGH_SHARE if is_rough else _DRAFT_SHARE if settings.accuracy == "draft" else 1)
     for rung, splits in meshes.splits_by_rung(problem, rungs, at_any_base).items():
         work, is_needed = meshes.work(problem, rung.resolution, splits), len(found) < _FEWEST_MESHES
-        if is_needed and work > 3 * MOST_WORK:
+        if is_needed and work > _MOST_NEEDED:
             advice = "fewer grid_points" if settings.grid_points else "a lower withdrawal_frequency, or grid_points"
             raise UnsupportedError(
                 f"With a withdrawal_strategy of optimal, {layers_of(problem, 1).per_family:,} bases on each of"
                 f" {problem.terms.withdrawal_frequency} dates a year are too many for the grid. Use {advice}."
             )
-        is_too_fine = work > MOST_WORK * _ROUGH_SHARE or rung.level > _ROUGH_LEVEL if is_rough else work > MOST_WORK
+        is_too_fine = work > budget or (is_rough and rung.level > _ROUGH_LEVEL)
         if is_too_fine and not is_needed:
             break
         found[rung] = splits

@@ -197,6 +197,9 @@ class Induction:
             if self._drains:
                 scheme.set_outflows(found.rider_fees)
         of_living = fees - self._claim.income * found.lapse_charges if found else fees
+        lapses = None
+        if found and self._problem.terms.has_lapses:
+            lapses = found.lapses if self._drains or self._problem.terms.lapse_multipliers else found.lapses[0, 0]
         unpaid = None if self._unpaid is None else self._block(self._unpaid[1:, 0], slice(None))
         for step in steps:
             move, flows = self._moves[step], Flows(self._years_alive[step], of_living)
@@ -205,7 +208,7 @@ class Induction:
                 scheme.advance(unpaid, Flows(self._discounted_years[step], fees), move)
                 deaths = self._certain.before_date["dying"][step]
                 flows = Flows(1.0, flows.scale * flows.amounts + deaths * (later + unpaid) / 2)
-            staying = np.exp(-0.5 * move.years * found.lapses) if found else None
+            staying = None if lapses is None else np.exp(-0.5 * move.years * lapses)
             if staying is not None:
                 block *= staying
             scheme.advance(block, flows, move)

@@ -5,8 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from engines.case import Case
 from engines.contract.choices import choices_start, values_are_convex
+from engines.contract.running.calendar import market_reads
+from engines.contract.running.stages import due_bits
+from engines.contract.schedule import ON_A_DATE
 from engines.contract.withdrawals import total_withdrawn
 from engines.grid import mesh
 from engines.grid.choices.layers import layers_of
@@ -15,7 +20,7 @@ from engines.grid.mesh import Resolution
 from engines.grid.problem import Problem, problem_of
 from engines.markets.models.processes import Constant
 
-MOST_WORK = 2e9  # in one solve, where a unit is one node's step: about ten seconds
+MOST_WORK = 1e9  # in one solve, where a unit is one node's step: several seconds
 _LEVELS = (2, 3, 4, 6, 8, 12, 16, 24)
 _LAYERS_PER_LEVEL = 10  # where the best amount may lie anywhere
 _NO_ROLLUP = {"rollup": 0.0, "rollup_type": "compound", "rollup_base": 0.0, "rollup_cap": math.inf}
@@ -77,4 +82,6 @@ def work(problem: Problem, resolution: Resolution, splits: int) -> float:
     jumps = 1 + resolution.accounts / 150 if problem.model.jumps.intensity else 1
     moving = columns * jumps * len(mesh.time_nodes(problem, resolution.steps))
     amounts = (2 * families - 1) * layers.per_family * terms.withdrawal_frequency * terms.years_left
-    return resolution.accounts * (moving + amounts * (20 + 0.2 * layers.per_family * lines))
+    other_dates = np.count_nonzero(problem.schedule.steps(problem.key_times)["due"] & due_bits(*ON_A_DATE))
+    groups = families * layers.per_family * (lines if market_reads(terms, ON_A_DATE) else 1)
+    return resolution.accounts * (moving + 25 * other_dates * groups + amounts * (20 + 0.2 * layers.per_family * lines))
