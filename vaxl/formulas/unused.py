@@ -59,6 +59,10 @@ def _has_other_use_for_premium(given: Given) -> bool:
     return is_charged or (has_death_base(given) and "death_base" not in given)
 
 
+def _glwb_may_surrender(given: Given) -> bool:
+    return given.get("rider").startswith("glwb") and given.get("withdrawal_strategy") == "optimal"
+
+
 def _why_idle(name: str, formula: Formula, given: Given) -> str | None:
     """For a parameter that only qualifies another."""
     varied = {given.get(key) for key in ("solve_for", "with_respect_to") if key in formula.parameters}
@@ -83,7 +87,12 @@ def _why_idle(name: str, formula: Formula, given: Given) -> str | None:
         return f"{formula.name} takes surrender to be optimal"
     if name == "surrender_frequency" and not may_choose:
         return "surrender is not optimal"
-    if name in _CHARGES and not may_choose and is_zero("lapse_rate") and is_zero("lapse_rates"):
+    if (
+        name in _CHARGES
+        and not (may_choose or _glwb_may_surrender(given))
+        and is_zero("lapse_rate")
+        and is_zero("lapse_rates")
+    ):
         return "nobody lapses or surrenders"
     if name == "net_of_fees" and "horizon" not in given:
         return "there is no horizon, and the lifetime loss is always net of fees"
