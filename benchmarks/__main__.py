@@ -2,10 +2,22 @@
 
 import sys
 
-from benchmarks import books, calibration, hedging, hosts, pricing, projection, risk, simulation, surrender, workbooks
+from benchmarks import (
+    books,
+    calibration,
+    hedging,
+    hosts,
+    pricing,
+    projection,
+    risk,
+    simulation,
+    surrender,
+    withdrawals,
+    workbooks,
+)
 from benchmarks.timing import Comparison
 
-MODULES = (pricing, surrender, simulation, books, risk, hedging, calibration, workbooks, projection, hosts)
+MODULES = (pricing, surrender, withdrawals, simulation, books, risk, hedging, calibration, workbooks, projection, hosts)
 
 
 def _time(seconds: float) -> str:
