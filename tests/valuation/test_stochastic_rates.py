@@ -147,6 +147,8 @@ def test_no_formula_ignores_the_rate_volatility(formula):
     quotes = [["strike", "term", "implied_vol"], *([strike, 1, 0.2] for strike in range(80, 130, 10))]
     inputs = BLACK_SCHOLES | {"term": 2, "base_fee": 0.03, "expected_return": 0.06, "spot": 100, "strike": 90}
     inputs |= {"horizons": 1, "with_respect_to": "volatility", "quotes": quotes, "paths": 2048, "accuracy": "draft"}
+    if formula == "VA_OPTIMAL_WITHDRAWAL":
+        inputs |= {"rider": "gmwb", "withdrawal": 50, "withdrawal_frequency": 1}
     found = call(formula, inputs, RATES)
     if hasattr(found, "message"):
         assert "stochastic interest rates" in found.message
