@@ -127,7 +127,7 @@ class BiasMeter:
         self._combinations = factor * combinations
         self._sums, self._paths = np.zeros((2, len(combinations))), 0
         self._counts = np.zeros(len(combinations))  # of paths, by result
-        self._reads = combinations.reshape(len(combinations), -1, PARTS).any(axis=2)  # [result, case]
+        self._reads = np.abs(combinations).reshape(len(combinations), -1, PARTS).sum(axis=2) > 0  # [result, case]
         self.path_steps = (len(times) + len(edges)) * len(cases)  # what a path costs
 
     def _chunk(self, is_run: np.ndarray, chunk: int, paths: int) -> np.ndarray:
@@ -142,7 +142,7 @@ class BiasMeter:
         Only the cases that the wanted results read are run on the new paths. Gamma often needs far more than the rest.
         """
         paths = max(paths, self._paths)
-        is_run = self._reads[slice(None) if is_wanted is None else is_wanted].any(axis=0)
+        is_run = np.asarray(self._reads[slice(None) if is_wanted is None else is_wanted].any(axis=0))
         is_served = ~self._reads[:, ~is_run].any(axis=1)
         for sums in by_chunk(partial(self._chunk, is_run), paths, self._paths):
             self._sums[:, is_served] += sums[:, is_served]
