@@ -12,6 +12,7 @@ from engines.grid.schemes.chain import FullChain, SplitChain
 from engines.grid.schemes.scheme import Flows, Move
 from engines.markets.curve import Curve
 from engines.markets.models import Heston
+from tests.engines.grid.typed import estimate
 from tests.support import BLACK_SCHOLES, FEES, HESTON, LIFE, MARKETS, POLICY, failure, result
 
 CONTRACT = {"term": 4, "surrender": "optimal", "surrender_charge_rate": 0.003, "output": "contract_value"}
@@ -87,9 +88,5 @@ def test_the_chain_needs_noise_to_remove_a_correlation():
 
 def test_on_the_papers_grid_the_chains_error_covers_the_true_one_and_is_of_use():
     inputs = HESTON | POLICY | {"base_fee": 0.015338, "surrender_charge_rate": 0.002, "surrender": "optimal"}
-    parts = [
-        section(**{name: inputs[name] for name in inputs if name in section.__dataclass_fields__})
-        for section in (vaxl.Market, vaxl.Contract, vaxl.Fee)
-    ]
-    found = vaxl.net_liability(*parts, vaxl.Method(method="ctmc", grid_points=[50, 100, 2520]))
+    found = estimate(vaxl.net_liability, inputs, method="ctmc", grid_points=[50, 100, 2520])
     assert abs(found.value - 3.0206) < found.error < 0.01

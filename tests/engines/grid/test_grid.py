@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import vaxl
 from engines.grid import solution
 from engines.numerics import cache
 from tests import strategies as some
+from tests.engines.grid.typed import estimate
 from tests.support import BLACK_SCHOLES, HESTON, LIFE, POLICY, call, check, failure, result
 
 markets = some.usual_black_scholes | some.usual_heston
@@ -127,13 +129,7 @@ def test_nobody_surrenders_when_the_charge_outruns_the_fee(market, charge):
 def test_the_surrender_error_estimate_covers_the_error(market, policy, life, charge):
     inputs = market | policy | life | {"surrender_charge_rate": charge, "rollup": 0}
 
-    def option(**method):
-        parts = [
-            section(**{name: inputs[name] for name in inputs if name in section.__dataclass_fields__})
-            for section in (vaxl.Market, vaxl.Contract, vaxl.Fee)
-        ]
-        return vaxl.surrender_option(*parts, vaxl.Method(**method))
-
+    option = partial(estimate, vaxl.surrender_option, inputs)
     standard = option()
     fine = option(grid_points=[128, 640, 320] if "vol_of_vol" in market else [4000, 1200])
     assert standard.value >= 0

@@ -9,6 +9,7 @@ from engines.grid import cells
 from engines.grid.schemes import exercise
 from engines.grid.schemes.adi import NearZeroVariance
 from tests import strategies as some
+from tests.engines.grid.typed import estimate
 from tests.support import HESTON, POLICY, failure, result
 
 NAMES = [
@@ -36,11 +37,7 @@ REFERENCE_ERROR = 3e-4
 
 
 def option(inputs, **method):
-    parts = [
-        section(**{name: inputs[name] for name in inputs if name in section.__dataclass_fields__})
-        for section in (vaxl.Market, vaxl.Contract, vaxl.Fee)
-    ]
-    return vaxl.surrender_option(*parts, vaxl.Method(**method))
+    return estimate(vaxl.surrender_option, inputs, **method)
 
 
 def inputs_of(numbers):
