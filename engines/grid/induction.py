@@ -82,6 +82,7 @@ class Induction:
             is_first[1:] = new_drift | self._has_date[:-1] | self._is_surrender_date[1:-1]
             if self._any_time and self._problem.terms.surrender_charges:
                 is_first[1:] |= self._charges[:-2, 0] != self._charges[1:-1, 0]
+        self.is_one_run = not is_first[1:].any()
         self._run_starts = np.maximum.accumulate(np.arange(len(is_first)) * is_first).tolist()
 
     def at_end(self) -> State:

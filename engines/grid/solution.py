@@ -18,6 +18,7 @@ from engines.numerics import cache
 
 _MOST_CHECKPOINTS = 8
 _CHECKPOINT_BYTES = 8 * 2**20  # for those of one solution together
+_SHORTEST_RUN = 150_000  # node-steps between two: fewer take less time than laying out the induction again
 _FACTOR_STEP = 1e-6  # relative, for the surrender charge's derivative by the factor
 
 
@@ -108,6 +109,8 @@ def _solve(task: Task) -> Solution:
     state, steps = induction.at_end(), len(times) - 1
     affordable = max(_CHECKPOINT_BYTES // state.nbytes, 1)
     stride = math.ceil(steps / min(affordable, _MOST_CHECKPOINTS))
+    if induction.is_one_run:
+        stride = max(stride, _SHORTEST_RUN // state.values.size)
     checkpoints = {steps: state.copy()}
     for step in reversed(range(0, steps, stride)):
         induction.run_back(state, min(step + stride, steps), step)
