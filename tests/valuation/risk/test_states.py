@@ -58,6 +58,12 @@ def test_a_capped_fee_rate_follows_the_variance(more):
     assert distribution[:-1] == pytest.approx(variance_law(HESTON, 1.1).cdf((rate[:-1] - 0.005) / 0.4), abs=2 * NOISE)
 
 
+@pytest.mark.parametrize("horizon, rate", [(1.5, 0.02), (2, 0.01), (3, 0.01)])
+def test_a_scheduled_fee_rate_is_that_of_the_year_ahead(horizon, rate):
+    inputs = BLACK_SCHOLES | {"term": 10, "base_fee_schedule": [[1, 0.02], [3, 0.01]], "paths": 1000}
+    assert law("fee_rate", inputs, horizon=horizon)[0, 50] == pytest.approx(rate)
+
+
 def test_a_fee_is_waived_on_the_accounts_above_its_barrier():
     account, _, below = law("account", BLACK_SCHOLES, POLICY, FEES["barrier"], horizon=2)
     rate, _, distribution = law("fee_rate", BLACK_SCHOLES, POLICY, FEES["barrier"], horizon=2)
