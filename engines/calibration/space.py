@@ -76,6 +76,9 @@ class Space:
         self._least, self._most, self._sizes = np.array([ranges[name] for name in self.free]).reshape(-1, 3).T
         self.lowest, self.highest = np.arcsinh(self._least / self._sizes), np.arcsinh(self._most / self._sizes)
 
+    def holding(self, name: str, value: float) -> "Space":
+        return Space(self.model, self._held | {name: value})
+
     def parameters(self, point: np.ndarray) -> Parameters:
         values = np.clip(self._sizes * np.sinh(point), self._least, self._most).tolist()
         found = self._held | dict(zip(self.free, values, strict=True))

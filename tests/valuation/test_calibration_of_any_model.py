@@ -132,6 +132,25 @@ def test_the_three_halves_model_is_fitted_to_hestons_prices():
     assert fees[0] == pytest.approx(fees[1], abs=2e-4)
 
 
+@settings(max_examples=3)
+@given(some.other_markets.filter(lambda market: market["model"] != "four-halves" and market["variance"] > 0.02))
+def test_any_usual_surface_is_fitted(market):
+    inputs = {"spot": 100, "rate": market["rate"], "model": market["model"], "quotes": quotes_of(market)}
+    assert result("VA_CALIBRATE", inputs, output="fit_error") < 1e-4
+
+
+def test_a_correlation_that_leaves_a_quote_no_price_is_held_short_of_it():
+    market = {name: HESTON[name] for name in ("variance", "mean_reversion", "long_run_variance")}
+    market |= {"rate": 0.03, "model": "four-halves", "vol_of_vol": 0.39, "direct_weight": 1, "inverse_weight": 1e-6}
+    held = ", ".join(name for name in parameter_names("four-halves") if name not in ("variance", "correlation"))
+    quotes = [HEADER, *([k, 0.5, vol] for k, vol in ((70, 0.4), (80, 0.34), (90, 0.25), (100, 0.15), (129, 0.085)))]
+    inputs = market | {"spot": 100, "quotes": quotes, "held_parameters": held}
+    assert "correlation is held at -0.9." in check("VA_CALIBRATE", inputs)
+    fit = result("VA_CALIBRATE", inputs)
+    gaps = [volatility(fit | {"inverse_weight": 0}, k, term) - quoted for k, term, quoted in quotes[1:]]
+    assert fit["fit_error"] == pytest.approx(math.sqrt(np.mean(np.square(gaps))), rel=0.01)
+
+
 def test_a_parameter_is_held_only_if_it_is_named():
     inputs = HESTON | {"spot": 100, "quotes": quotes_of(HESTON), "mean_reversion": 4}
     assert result("VA_CALIBRATE", inputs, output="mean_reversion") == pytest.approx(2, rel=1e-3)

@@ -24,6 +24,7 @@ _FARTHEST = 5.0  # log(forward / strike)
 _POOR_FIT = 0.03  # in volatility: index surfaces fit to a point or two
 _FINENESSES = (1.0, 2.0, 4.0)  # of the search's integral, tried until its prices agree
 _OF_DRIFT = "mean_reversion", "long_run_variance", "long_run_level", "variance_drift", "drift_constant", "exponent"
+_SAFE_CORRELATION = 0.9  # nearer ±1 the index is all but bounded, and options beyond the bound have no price
 _LEVEL_GAIN = 16  # of a numerical transform's error from one level to the next, at its fourth order
 
 
@@ -128,7 +129,10 @@ def _calibrate(space: Space, rate: float, terms: np.ndarray, x: np.ndarray, vola
                 method="fourier",
                 warnings=(*_warnings(surface, space, found, unpriced=len(x) - int(has_price.sum())), *found.notes),
             )
-    raise ConvergenceError(f"The fit of {name} to these quotes cannot be priced accurately. Look for a mistyped quote.")
+    raise ConvergenceError(
+        f"The fit of {name} to these quotes cannot be priced accurately. Look for a mistyped quote, or leave out those"
+        " farthest from the money."
+    )
 
 
 def _exact_gaps(surface: fit.Surface, model: Model, variance: float) -> np.ndarray:
@@ -171,6 +175,12 @@ def _any_search(surface: fit.Surface, space: Space) -> Iterator[_Candidate]:
             at_ends=space.at_ends(trial.parameters),
             notes=(note,) if space.is_too_near_feller(trial.parameters) else (),
         )
+    correlation = parameters.get("correlation", 0.0)
+    if abs(correlation) > _SAFE_CORRELATION and "correlation" in space.free and len(space.free) > 1:
+        safe = math.copysign(_SAFE_CORRELATION, correlation)
+        note = f"correlation is held at {safe:g}. The search went beyond that, where some quotes cannot be priced."
+        for found in _any_search(surface, space.holding("correlation", safe)):
+            yield found._replace(notes=(*found.notes, note))
 
 
 def _warnings(surface: fit.Surface, space: Space, found: _Candidate, unpriced: int) -> Iterator[str]:
