@@ -12,6 +12,9 @@ _JUMPS = [["jump_intensity", 0.1], ["jump_mean", -0.1], ["jump_volatility", 0.1]
 _QUOTES = [["strike", "term", "implied_vol"], *([strike, 1, 0.2] for strike in range(80, 130, 10))]
 _LIFE = [[age, 0.1] for age in range(65, 70)]
 _CHOICES = [["rider", "gmwb"], ["withdrawal", 50], ["withdrawal_frequency", 1], ["benefit_base", 100]]
+_INCOME = "rider", "gmib", "annuity_rate", 0.1, "age", 65, "mortality", _LIFE
+_RATES = [["rate_volatility", 0.01], ["rate_mean_reversion", 0.1], ["rate_correlation", 0.3]]
+_SCOTT = [["model", "scott"], ["long_run_level", -1.6]]
 _POLICY = [["term", 2], ["base_fee", 0.03], ["accuracy", "draft"]]
 
 
@@ -30,12 +33,16 @@ STEPS: dict[str, Callable[[], Any]] = {
     "full chain": _call(udfs.VA_NETLIAB, _HESTON, _JUMPS, "method", "ctmc-full"),
     "moments": _call(udfs.VA_VAR),
     "simulation": _call(udfs.VA_NETLIAB, _HESTON, "method", "simulation"),
-    "annuity": _call(udfs.VA_NETLIAB, "rider", "gmib", "annuity_rate", 0.1, "age", 65, "mortality", _LIFE),
+    "annuity": _call(udfs.VA_NETLIAB, *_INCOME),
     "constant variance": _call(udfs.VA_NETLIAB, "method", "simulation"),
     "horizon": _call(udfs.VA_VAR, _HESTON, "horizon", 1),
     "jumps": _call(udfs.VA_VAR, _HESTON, _JUMPS, "lapse_rate", 0.05),
     "books": _call(udfs.VA_RESERVE, "paths", 100),
     "calibration": partial(udfs.VA_CALIBRATE, _QUOTES, "spot", 100, "rate", 0),
+    "stochastic rates": _call(udfs.VA_NETLIAB, _HESTON, _RATES, *_INCOME),
+    "books with them": _call(udfs.VA_RESERVE, _RATES, *_INCOME, "paths", 100),
+    "variance near zero": _call(udfs.VA_NETLIAB, _HESTON, "vol_of_vol", 1.5, "method", "simulation"),
+    "implied volatility": _call(udfs.VA_IMPLIED_VOL, _HESTON, _SCOTT, "spot", 100, "strike", 100),
     "4/2": _call(udfs.VA_VAR, _HESTON, "model", "4/2", "direct_weight", 1, "inverse_weight", 0.001, "multiplier", 0.1),
-    "log volatility": _call(udfs.VA_VAR, _HESTON, "model", "scott", "long_run_level", -1.6),
+    "log volatility": _call(udfs.VA_VAR, _HESTON, _SCOTT),
 }
