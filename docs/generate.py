@@ -15,7 +15,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def reference() -> str:
-    formulas = ([f"`{name}`", entry.summary, ", ".join(entry.outputs)] for name, entry in FORMULAS.items())
+    formulas = (
+        [f"`{name}`", entry.summary, ", ".join(entry.outputs + entry.other_outputs)] for name, entry in FORMULAS.items()
+    )
     parts = [
         "# Formulas and parameters",
         "Written by `python -m docs.generate`. `VA_HELP` gives the same in a sheet, and [inputs.md](inputs.md) says"

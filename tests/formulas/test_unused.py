@@ -53,7 +53,7 @@ def test_unused_rows_of_a_block_are_harmless():
     [
         ("VA_NETLIAB", "level", 0.9),
         ("VA_NETLIAB", "expected_return", 0.05),
-        ("VA_NETLIAB", "dividend_yield", 0.02),
+        ("VA_NETLIAB", "strike", 90),
         ("VA_NETLIAB", "solve_for", "multiplier"),
         ("VA_NETLIAB", "paths", 1000),
         ("VA_NETLIAB", "grid_points", "10; 50; 10"),

@@ -31,7 +31,7 @@ GMWB = {"rider": "gmwb", "premium": 100_000, "accuracy": "draft"}
 )
 def test_a_slip_is_valued_with_a_warning(inputs, words):
     found = check("VA_NETLIAB", BLACK_SCHOLES, POLICY | inputs)
-    assert found.startswith("OK. ") and words in found and found.count(words.split()[0] + " is") == 1
+    assert found.startswith("OK. ") and words in found and found.count(words.split()[0]) == 1
     assert words in " ".join(slips_in_call("VA_NETLIAB", pairs(BLACK_SCHOLES, POLICY | inputs)))
 
 

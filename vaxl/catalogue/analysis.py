@@ -45,7 +45,7 @@ class Risk:
     )
     floor_at_zero: bool = declare(Flag(), "Measure max(loss, 0)", default=False)
     horizons: Sequence[float] | None = declare(
-        Numbers(_TIME_AHEAD), "The horizons over which the shortfall is averaged", fallback="required"
+        Numbers(_TIME_AHEAD), "The horizons over which the shortfall is averaged", fallback="required, or horizon"
     )
 
 

@@ -26,7 +26,7 @@ def parameter_row(parameter: Parameter, formula: Formula | None = None) -> list[
         accepts += "".join(f"; {span} under {', '.join(models)}" for span, models in by_range.items())
     accepts += f"; usually {usual_range(parameter)}" if parameter.usual else ""
     if formula and parameter.name == "output":
-        accepts = ", ".join(formula.outputs)
+        accepts = ", ".join(formula.outputs + formula.other_outputs)
     shown = parameter.fallback if default is None else describe(default).strip("'")
     return [parameter.name, parameter.help, parameter.unit, accepts, shown, ", ".join(parameter.aliases)]
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from vaxl.catalogue import PARAMETERS
 from vaxl.catalogue.formulas import Formula
 from vaxl.inputs.entries import Entry
 from vaxl.inputs.given import Given
@@ -22,6 +23,8 @@ def unused_pairs(formula: Formula, pairs: list[Entry], given: Given, method: str
             yield f"{name}, in argument {pair.argument}, is not used: argument {latest.argument} overrides it."
         elif name == "output" or any(name in note.replace(",", " ").rstrip(".").split() for note in given.notes):
             continue  # it was obeyed, or a note has already said what became of it
+        elif name in PARAMETERS and PARAMETERS[name].if_unused and any(slip.name == name for slip in given.slips()):
+            continue
         elif name not in formula.parameters:
             yield f"{formula.name} does not use {name}."
         elif name not in given.asked:
