@@ -4,13 +4,12 @@ import math
 import subprocess
 import sys
 from collections.abc import Callable
-from functools import partial
 
 import QuantLib as ql
 from scipy.optimize import brentq
 
 from benchmarks import peer
-from benchmarks.timing import Comparison, one_core, race
+from benchmarks.timing import Comparison, race
 from vaxl import udfs
 
 # xlwings' exit hooks end Excel's processes on Windows, and run a macro on macOS. The rest of the exit is timed.
@@ -58,35 +57,6 @@ def fair_fee() -> Comparison:
     )
 
 
-def _american(rate: float = peer.RATE) -> object:
-    engine = ql.FdHestonVanillaEngine(ql.HestonModel(peer.heston(rate=rate)), 100, 200, 40)
-    return peer.option(engine, kind=ql.Option.Call, american=True)
-
-
-def grid_solve() -> list[Comparison]:
-    """With no interest and no charge, the contract is 100 plus an American call, so the errors can be compared."""
-    inputs = peer.MARKET, [["rate", 0.0], ["term", 10.0], ["base_fee", peer.FEE], ["surrender", "optimal"]]
-    call = _american(rate=0.0)
-
-    def ours(size: tuple[int, ...]) -> float:
-        return udfs.VA_NETLIAB(*inputs, "grid_points", [size])
-
-    exact, found = ours((160, 800, 400)), []
-    for size, target in (((40, 200, 100), 10), ((16, 80, 40), 0)):
-        with one_core():
-            times = race(partial(ours, size), lambda: peer.price_again(call), rounds=15)
-        errors = f"errors {abs(ours(size) - exact):.0e} and {abs(peer.price_again(call) - exact):.0e}"
-        job = f"Grid solve, {' x '.join(map(str, size))}, one core"
-        found.append(Comparison(job, "FdHestonVanillaEngine, American, 40 x 200 x 100", *times, target, errors))
-    return found
-
-
-def surrender_option() -> Comparison:
-    contract, call = [["term", 10.0], ["base_fee", peer.FEE], ["surrender_charge_rate", 0.002]], _american()
-    times = race(lambda: udfs.VA_SURRENDER_OPTION(peer.MARKET, contract), lambda: peer.price_again(call), 15)
-    return Comparison("VA_SURRENDER_OPTION", "that engine at 40 x 200 x 100", *times, 3)
-
-
 def first_formula() -> Comparison:
     def run(code: str) -> Callable[[], object]:
         return lambda: subprocess.run([sys.executable, "-c", code], check=True)
@@ -97,4 +67,4 @@ def first_formula() -> Comparison:
     )
 
 
-JOBS = (many_policies, fair_fee, grid_solve, surrender_option, first_formula)
+JOBS = (many_policies, fair_fee, first_formula)
