@@ -196,6 +196,11 @@ def test_whatever_cannot_look_ahead_refuses_by_name(formula):
         assert "withdrawal_strategy of optimal" in failure(formula, HESTON, GMWB, NEEDED, more), more
 
 
+def test_the_users_own_grid_is_used():
+    case = BLACK_SCHOLES | GMWB
+    assert 0 < abs(net(case, grid_points=[[400, 160]]) - net(case)) < TOLERANCE
+
+
 def test_a_table_never_falls_back_to_the_static_value():
     case, accounts = BLACK_SCHOLES | GMWB | {"premium": 100}, [80, 100]
     assert net(case, account=[accounts]) == [[net(case, account=one) for one in accounts]]

@@ -13,9 +13,9 @@ from engines.grid.choices import meshes, strategy
 from engines.grid.choices.induction import Task
 from engines.grid.choices.layers import layers_of
 from engines.grid.choices.meshes import MOST_WORK, Scaled
-from engines.grid.choices.reading import Reading, is_maximised
+from engines.grid.choices.reading import Reading
 from engines.grid.ladder import Rung
-from engines.grid.problem import GUARANTEE, NET_LIABILITY, POLICYHOLDER, Claim
+from engines.grid.problem import GUARANTEE, NET_LIABILITY, POLICYHOLDER, Claim, is_maximised
 from engines.table import Table
 from vaxl.valuation import on_grid
 from vaxl.valuation.greeks import standard_moves
@@ -89,7 +89,7 @@ def _claim_value(case: Case, settings: Settings, claim: Claim) -> Estimate:
     require_grid(case, settings)
     if case.terms.has_ended:
         return Estimate(value=_at_end(case, claim, np.array([case.terms.account])).item(), error=0.0, method=METHOD)
-    is_rough = not is_maximised(claim, case)
+    is_rough = not is_maximised(claim, case.terms)
     value, error = _reading(case, settings, is_rough).value(claim, _tolerance(case, settings))
     error = error if one_per_hundred(case.terms) else 0.0
     return Estimate(value=value, error=error, method=METHOD, warnings=_accepted(error, case, settings, is_rough))

@@ -10,7 +10,7 @@ from engines.grid.choices.induction import Induction, Task
 from engines.grid.choices.meshes import Scaled
 from engines.grid.interpolate import at_points
 from engines.grid.ladder import Rung, extrapolate
-from engines.grid.problem import NET_LIABILITY, OTHER_OUTFLOWS, POLICYHOLDER, Claim, Problem
+from engines.grid.problem import NET_LIABILITY, OTHER_OUTFLOWS, POLICYHOLDER, Claim, Problem, is_maximised
 from engines.markets.models.processes import Constant
 from engines.numerics import cache, threads
 
@@ -44,11 +44,6 @@ def _solve(task: Task) -> _Today:
     return _Today(values[1:].copy(), float(values[0, 0]), scheme.accounts, scheme.factors[: scheme.lines])
 
 
-def is_maximised(claim: Claim, case: Case) -> bool:
-    """Whether it is what the policyholder maximises. Any other claim jumps where the best choice changes."""
-    return claim == POLICYHOLDER or (claim == NET_LIABILITY and not case.terms.has_other_fees)
-
-
 class Reading:
     """One policy on the grid. `splits` holds the meshes to try, from coarse to fine, each with its number of splits."""
 
@@ -68,7 +63,7 @@ class Reading:
 
     def _measure(self, problem: Problem, claim: Claim, rung: Rung) -> np.ndarray:
         """A part of the value is the optimal value's derivative by that part's weight (the envelope theorem)."""
-        if is_maximised(claim, self._case):
+        if is_maximised(claim, problem.terms):
             return self._solved(problem, POLICYHOLDER, rung)
         if claim == NET_LIABILITY:
             return self._solved(problem, POLICYHOLDER, rung) + self._measure(problem, OTHER_OUTFLOWS, rung)
