@@ -152,6 +152,15 @@ def _step_moments(mean_reversion: float, level: float, dt: float) -> tuple[Line,
 
 
 @inlined
+def _remainder_given(moments: tuple[Line, Line, Line, Line], start: np.float32, shock: np.float32) -> np.float32:
+    """Var(ε / σ) given the shock, from `_step_moments`. It is taken to be in proportion to I."""
+    mean, of_shock = moments[0][0] + moments[0][1] * start, moments[1][0] + moments[1][1] * start
+    covariance, of_integral = moments[2][0] + moments[2][1] * start, moments[3][0] + moments[3][1] * start
+    slope = covariance / of_shock
+    return abs((of_integral - slope * covariance) / (mean + _single(_TINY)) * (mean + slope * shock))
+
+
+@inlined
 def _skew(process: tuple[float, float, float], independent: float, exposure: float, dt: float) -> np.float32:
     """The weight of Z² − 1 that gives the third moment which `direct_returns` describes."""
     mean_reversion, _, vol_of_vol = process
@@ -217,12 +226,15 @@ def direct_returns(
     for step in range(len(years)):
         if abs(years[step] - dt) > _SAME_STEP * dt:
             dt = years[step]
-            means, shock_variances, covariances, variances = _step_moments(mean_reversion, level, dt)
+            means, shock_variances, covariances, variances = moments = _step_moments(mean_reversion, level, dt)
             skew = _skew(process, independent, exposure, dt)
             fading = _single(1 / (4 * skew * skew + 1e-30))  # the term in Z² takes at most half of the variance
         now, normal, shock, out = factor[step], normals[2 * step + 1], shocks[step], log_returns[step]
         for path in range(len(now)):  # short loops overlap better than one long one
             out[path] = now[path]
+        if with_kurtosis:  # a branch within the next loop would stop it from being vectorised
+            for path in range(len(now)):
+                unevenness[path] = by_remainder * _remainder_given(moments, out[path], shock[path])
         for path in range(len(now)):
             start = out[path]
             mean, covariance = means[0] + means[1] * start, covariances[0] + covariances[1] * start
@@ -230,8 +242,6 @@ def direct_returns(
             surprise, remainder = slope * shock[path], variances[0] + variances[1] * start - slope * covariance
             variance[path] = abs(own_variance * (mean + surprise) + exposure_squared * remainder)
             out[path] = by_mean * mean + by_shock * shock[path] + by_surprise * surprise
-            if with_kurtosis:  # the variance of ε is taken to be in proportion to I
-                unevenness[path] = abs(by_remainder * (remainder / (mean + _single(_TINY))) * (mean + surprise))
         if with_kurtosis:
             _add_peaked(variance, unevenness, skew, fading, normal, out)
             continue
