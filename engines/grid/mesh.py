@@ -12,7 +12,7 @@ import numpy as np
 
 from engines.contract.running import trials
 from engines.grid.problem import Problem, moves_on_dates
-from engines.markets.models.processes import Constant
+from engines.markets.models.processes import Brownian, Constant
 from engines.numerics import cache
 from engines.numerics.arrays import Real
 
@@ -71,7 +71,10 @@ def _log_spread(problem: Problem) -> np.ndarray:
     variances = np.sort(problem.fund_variance(factor_nodes(problem, SAMPLE_FACTORS)))
     rank = _HIGH_VARIANCE_QUANTILE * (len(variances) - 1)
     upper = np.interp(rank, np.arange(len(variances)), variances)  # np.quantile is slow
-    high = max(usual, min(upper * years, 16 * usual))
+    # A log volatility can sink on most paths and soar on a few, so that the typical path says little of the tails.
+    at_todays = math.sqrt(math.prod(problem.variances)) * years
+    lasting = max(usual, at_todays) if isinstance(model.process, Brownian) else usual
+    high = max(usual, min(upper * years, 16 * lasting))
     (rider_fee,), management_fee = trials.fee_rates(problem.schedule, model, factor)
     drift = problem.curve.interest(years) - (rider_fee + management_fee) * years
     jump_reach = _JUMP_REACH * math.sqrt(jump_square) if jumps.intensity else 0.0

@@ -12,7 +12,7 @@ from engines.grid import solution
 from engines.numerics import cache
 from tests import strategies as some
 from tests.engines.grid.typed import estimate
-from tests.support import BLACK_SCHOLES, HESTON, LIFE, POLICY, call, check, failure, result
+from tests.support import BLACK_SCHOLES, HESTON, LIFE, MARKETS, POLICY, call, check, failure, result
 
 markets = some.usual_black_scholes | some.usual_heston
 SURRENDER = POLICY | {"surrender_charge_rate": 0.002, "premium": 100}
@@ -155,3 +155,10 @@ def test_a_boundary_far_below_the_guarantee_is_found():
     assert inside == pytest.approx(10, abs=0.002)
     assert result("VA_SURRENDER_BOUNDARY", POLICY, rate=0.03, volatility=0.002) == pytest.approx(74.08, rel=0.005)
     assert result("VA_SURRENDER_BOUNDARY", BLACK_SCHOLES, POLICY, rider="gmdb") == 0
+
+
+def test_the_accounts_reach_the_tails_of_a_volatility_that_mostly_sinks():
+    """4.6835 is the put by the numerical transform. Simulation gives 4.690 with an error of 0.014."""
+    market = MARKETS["hull-white"] | {"vol_of_vol": 1.5, "correlation": 0}
+    found = result("VA_NETLIAB", market, term=5, base_fee=0, method="grid", accuracy="draft")
+    assert found == pytest.approx(4.6835, abs=0.01)
