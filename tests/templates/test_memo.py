@@ -1,6 +1,7 @@
 import io
 import re
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import docx
@@ -43,9 +44,14 @@ def with_row(kind, table, label, values):
     return replace(found, values=found.values | {side.offset(0, n): value for n, value in enumerate(values, 1)})
 
 
+@cache
+def shipped_memo(kind):
+    return write_memo(calculated_template(kind), "book.xlsx")
+
+
 @pytest.mark.parametrize("kind", shipped.KINDS)
 def test_each_kind_fills_its_default_template(kind):
-    content = write_memo(calculated_template(kind), "book.xlsx")
+    content = shipped_memo(kind)
     document, text = docx.Document(io.BytesIO(content)), text_of(content)
     cells = [cell.text for table in document.tables for row in table.rows for cell in row.cells]
     assert not re.search(r"[{}]|None|nan", " ".join([text, *cells]).replace("financ", ""))

@@ -3,15 +3,14 @@
 import io
 import re
 from dataclasses import replace
-from functools import cache
 
 import docx
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.spreadsheets.workbooks import calculated_template, workbook
-from tests.templates.test_memo import template, text_of
+from tests.spreadsheets.workbooks import workbook
+from tests.templates.test_memo import shipped_memo, template, text_of
 from vaxl.catalogue import PARAMETERS
 from vaxl.spreadsheets.embedded import recalculate
 from vaxl.templates import shipped
@@ -23,9 +22,8 @@ from vaxl.templates.memo.wording import IDENTIFIER, in_words, label_in_words, mo
 each_kind = pytest.mark.parametrize("kind", shipped.KINDS)
 
 
-@cache
-def memo(kind):
-    return docx.Document(io.BytesIO(write_memo(calculated_template(kind), "book.xlsx")))
+def memo(kind, write=shipped_memo):
+    return docx.Document(io.BytesIO(write(kind)))
 
 
 def lines(document):
@@ -51,7 +49,8 @@ def test_tables_charts_and_pages_are_numbered(kind):
 def test_a_memo_opens_with_its_decision_and_figures(monkeypatch):
     opening = Opening("Do <this>.", {"One": "1", "Two": "2", "Three": "3"})
     monkeypatch.setitem(OUTLINES, "portfolio", replace(OUTLINES["portfolio"], opening=lambda _: opening))
-    assert lines(memo.__wrapped__("portfolio"))[2:9] == ["Do <this>.", "1", "One", "2", "Two", "3", "Three"]
+    document = memo("portfolio", shipped_memo.__wrapped__)
+    assert lines(document)[2:9] == ["Do <this>.", "1", "One", "2", "Two", "3", "Three"]
 
 
 def test_warnings_are_listed_in_words_without_the_routine_ones():
