@@ -6,10 +6,13 @@ KINDS = {
     "gmmb": "maturity guarantee: four fee structures, lifetime and one-year risk",
     "gmdb": "death benefit: four fee structures, additional earnings and sensitivities",
     "gmwb": "withdrawal benefit: four fee structures and lifetime risk",
+    "glwb": "lifetime withdrawals: a fixed fee beside a VIX-linked one, by age and deferral",
+    "gmib": "income benefit: fair fee by annuity rate and roll-up, with stochastic rates",
     "surrender": "the value of the right to surrender, and its boundary, under each model",
     "hedging": "the optimal fee pair, and its static hedge",
     "calibration": "Heston or Bates fitted to implied volatilities",
     "portfolio": "a table of policies, valued live",
+    "reserve": "a book of mixed policies: cash flows, the reserve by level, and stresses",
 }
 _PACKAGE = Path(__file__).parents[1]
 
