@@ -113,6 +113,15 @@ def test_a_curve_typed_in_takes_the_place_of_the_rate():
     assert on_curve == pytest.approx(calculated_template("reserve").named("StressTable")[2][1])  # rates fall by 1%
 
 
+def test_a_policy_without_its_stressed_terms_is_not_dropped_unseen():
+    book, content = openpyxl.load_workbook(io.BytesIO(shipped.workbook("reserve"))), io.BytesIO()
+    ((_, address),) = book.defined_names["FallenAccounts"].destinations
+    book["Policies"][address][2][0].value = None
+    book.save(content)
+    found = recalculate(content.getvalue(), ["paths=256"])
+    assert found.named("Reserve") > 0 and found.named("StressTable")[1][1].code == "#VALUE!"
+
+
 def test_the_reserves_sheets_agree_with_each_other():
     found = calculated_template("reserve")
     income, deaths, living, expenses, net, _ = row(found, "CashSummaryTable", "All years")

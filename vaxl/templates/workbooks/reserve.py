@@ -61,7 +61,7 @@ def build() -> Template:
     sampled.cash_flows(flows, f'{_BOOK},"measure","real-world"')
     _summary(summary, policies)
     _distribution(book, summary)
-    _stresses(book)
+    _stresses(book, policies)
     _checks(book)
     return book
 
@@ -195,7 +195,7 @@ def _distribution(book: Template, summary: Page) -> None:
     page.chart(table, "The worse half of the scenarios' results", share, Axis("Money", MONEY), rows=16)
 
 
-def _stresses(book: Template) -> None:
+def _stresses(book: Template, policies: Table) -> None:
     page = Page(book, "Stresses", "Stresses", "The reserve with one thing changed, on the same random numbers.", 4, 42)
     page.sheet.set_column(2, 4, sampled.WIDE)
     page.section("The reserve under each stress")
@@ -212,14 +212,20 @@ def _stresses(book: Template) -> None:
     lines = []
     for row, (words, size, change) in enumerate(stresses, page.row + 2):
         amount = f'ROUND(100*{size},2)&"{" points" if size == "VixRise" else "%"}"'
-        formulas = [f"={_result('reserve', change)}", f"=C{row}-Reserve", f"={_result('error', change)}"]
+        # A policy with no stressed terms would drop out of the book, so that must be an error.
+        stressed = f'=IF(Unstressed=0,{_result("reserve", change)},VALUE("incomplete"))'
+        formulas = [stressed, f"=C{row}-Reserve", f"={_result('error', change)}"]
         lines.append(Line(f'="{words} "&{amount}', formulas))
     table = page.lines(["", "Reserve", "Change", "Standard error of the reserve"], lines, "StressTable")
     text = '"OK"'
     for row, (*_, change) in reversed(list(enumerate(stresses))):
         text = f'IF(ISERROR({table.cell(row, 1)}),VA_CHECK("VA_RESERVE",{_BOOK},{change}),{text})'
-    page.note(f'="Check: "&{text}', lines=2)
+    advice = "On the Policies sheet, copy the last three columns down to every policy."
+    page.note(f'="Check: "&IF(Unstressed=0,{text},"{advice}")', lines=2)
     page.note("The Inputs sheet sets their sizes. A change is surer than either reserve, since their paths are shared.")
+    columns = (policies.column(policies.columns + 1 + n) for n in range(len(_STRESSED)))
+    lacking = "+".join(f'SUMPRODUCT(({policies.column(1)}<>"")*({column}=""))' for column in columns)
+    page.lines(["", "Cells"], [Line("Stressed terms that are missing", [f"={lacking}"], "0", names=["Unstressed"])])
 
 
 def _checks(book: Template) -> None:
