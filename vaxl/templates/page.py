@@ -200,6 +200,7 @@ class Page:
     ) -> Table:
         """One formula over {rows} and {columns}."""
         table = Table(self.name, self.row, len(values), len(top) + 1)
+        self._note_money(top_number, _LEFT + 1, 1, len(top))
         self.header([side.title, *top], top_number)
         cells = self._side(values, side.number)
         for column in range(_LEFT + 1, _LEFT + table.columns):

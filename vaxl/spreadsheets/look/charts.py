@@ -7,7 +7,8 @@ from typing import Any
 from vaxl.spreadsheets.look.style import GREY, NAVY, RULE, SERIES_COLOURS
 
 _FONT = {"name": "Calibri", "size": 9, "color": GREY, "bold": False}
-_DASHES = ("solid", "solid", "dash", "square_dot")  # so that lines which nearly coincide stay visible
+# By the number of lines, so that those which nearly coincide stay visible.
+_DASHES = {2: ("dash", "solid"), 4: ("solid", "solid", "dash", "square_dot")}
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ def line_chart(
     count = len(lines) - dots
     for index, (name, across, up) in enumerate(lines):
         colour = {"color": SERIES_COLOURS[index % count]}
-        style: dict[str, Any] = {"line": colour | {"width": 2, "dash_type": _DASHES[index if len(lines) == 4 else 0]}}
+        dashes = _DASHES[len(lines)][index] if len(lines) in _DASHES else "solid"
+        style: dict[str, Any] = {"line": colour | {"width": 2, "dash_type": dashes}}
         if index >= count:
             style = {"line": {"none": True}, "marker": {"type": "circle", "size": 5, "fill": colour, "border": colour}}
         chart.add_series({"name": name, "categories": across, "values": up} | style)

@@ -21,7 +21,7 @@ _FIXED = f'{_BLOCKS},"base_fee",FairFixedFee,"multiplier",0'
 _HEDGE = f"{_CHOSEN},Hedge"
 _AT_PAIR = f"At the fee pair that is hedged. {MONEY_NOTE}"
 _INDEX, _DENSITY = Axis("Index at expiry, money", MONEY), Axis("Density, per unit of money", GENERAL)
-_SMALL = "0.00E+00"
+_SMALL, _UNITS = "0.00E+00", "#,##0.00000"
 _HORIZONS, _MOST_STRIKES = (0.25, 0.5, 1), 10  # shares of two years, or of the years left
 _IS_OPTIMAL = "COUNTA(OwnBaseFee,OwnMultiplier)=0"
 _if_fair, _if_hedged = partial(if_fair, "FairFixedFee"), partial(if_fair, "HedgedLiability")
@@ -143,7 +143,7 @@ def _portfolio(page: Page) -> None:
     """With room for the most puts on offer. LibreOffice drops a blank result, so it is a space."""
     page.section("Replicating portfolio")
     call = f"VA_HEDGE_PORTFOLIO({_HEDGE},Strikes)"
-    columns = {"Instrument": GENERAL, "Strike": MONEY, "Units": FINE_MONEY, "Price": FINE_MONEY, "Value": FINE_MONEY}
+    columns = {"Instrument": GENERAL, "Strike": MONEY, "Units": _UNITS, "Price": FINE_MONEY, "Value": FINE_MONEY}
 
     def formula_of(pick: str) -> str:
         return _if_hedged(f'IF({{rows}}>ROWS({call})," ",IF({pick}=""," ",{pick}))')
@@ -208,7 +208,7 @@ def _checks(book: Template) -> None:
         Line(PAIR_ERROR, [_of_search("error")], FINE_MONEY),
         Line("Hedge's shortfall", [_of_hedge("shortfall")], FINE_MONEY),
         Line("The same, with the next seed", [_of_hedge("shortfall", '"seed",Seed+1,')], FINE_MONEY),
-        Line(GAP_ERROR, [_of_hedge("equal_cost_error")], FINE_MONEY),
+        Line(GAP_ERROR, [_of_hedge("equal_cost_error")], _SMALL),
     ]
     page.lines(["", "Value"], lines, "RiskErrorTable")
     structures.materiality_line(page)

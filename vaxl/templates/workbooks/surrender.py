@@ -25,7 +25,7 @@ MARKETS: dict[str, dict[str, Any]] = {
 del MARKETS["three-halves"]["long_run_variance"]
 _COMPARE = Comparison("Market,ZeroCurve,Contract,Fee,Numerics", has_proposals=False)
 _AT_FAIR = f"Each base fee is fair if nobody surrenders. {MONEY_NOTE}"
-_YEARS, _ACCOUNT = Axis("Years since issue", "0.0"), Axis("Account, per 100 of premium", WHOLE)
+_YEARS, _ACCOUNT = Axis("Years since issue", "0.0"), Axis("Account, per 100 of premium", WHOLE, low=80)
 _OVER_TIME = '"elapsed",{rows}'
 _TIMES = [f"=Elapsed+{YEARS_LEFT}*{share}" for share in (0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1)]
 

@@ -65,7 +65,7 @@ def fee_range(figures: Figures, index: int) -> str | None:
 def fee_figures(figures: Figures, index: int) -> dict[str, str]:
     found = {"Fair base fee, a year": figures.text(STRUCTURES[index].fair)}
     if index and (span := fee_range(figures, index)):
-        found[f"Customer's rate, from a VIX of {CALM_VIX} to {STRESSED_VIX}"] = span
+        found[f"Customer's rate, from a VIX of {CALM_VIX} to {STRESSED_VIX}"] = span.replace("% to ", "–")
     return found
 
 
