@@ -3,6 +3,7 @@
 import pytest
 
 from tests.spreadsheets.workbooks import calculated_template
+from vaxl import udfs
 from vaxl.spreadsheets.embedded import recalculate
 from vaxl.templates import shipped
 
@@ -31,3 +32,14 @@ def test_hedging_takes_the_users_pair(settings):
     assert not found.failures and whose == "Your pair"
     assert base_fee == 0.004 or multiplier == 0.1
     assert net > 1 if len(settings) == 2 else net == pytest.approx(0, abs=1e-3)
+
+
+def test_gmwb_costs_and_maps_the_optimal_strategy():
+    found = calculated_template("gmwb")
+    policy = {"rider": "gmwb", "withdrawal": 7, "term": 15, "withdrawal_frequency": 1, "management_fee": 0.0075}
+    policy |= {"rate": 0.03, "volatility": found.named("OptimalVolatility"), "base_fee": found.named("FairFixedFee")}
+    assert found.named("StaticNet") == pytest.approx(udfs.VA_NETLIAB(policy, "method", "simulation"), abs=0.05)
+    assert found.named("OptimalNet") > found.named("StaticNet") + 0.5
+    (_, *bases), *rows = found.named("StrategyTable")
+    amounts = [(amount, base) for row in rows for amount, base in zip(row[1:], bases, strict=True)]
+    assert all(0 <= amount <= base for amount, base in amounts) and len({amount for amount, _ in amounts}) > 5

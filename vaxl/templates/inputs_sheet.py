@@ -13,7 +13,7 @@ from vaxl.spreadsheets.look import style
 from vaxl.templates.book import Template
 
 _NOTE_WIDTH = 80
-_SHOWN_AS_PERCENT = ("volatility", "level", "earnings_share", "jump_mean", "jump_volatility")
+_SHOWN_AS_PERCENT = ("volatility", "level", "earnings_share", "jump_mean", "jump_volatility", "withdrawal_penalty")
 
 
 def _is_percent(parameter: Parameter) -> bool:

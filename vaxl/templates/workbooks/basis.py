@@ -65,16 +65,17 @@ def contract_block(
     title: str = "Contract",
     notes: Mapping[str, str] | None = None,
     without: Collection[str] = (),
+    cell_names: Mapping[str, str] | None = None,
 ) -> None:
     """`terms`, and rows for a valuation in mid-life, for lapses and for deaths. It names Premium, Term and Elapsed."""
     rows = {**terms, **{name: value for name, value in _POLICY_ROWS.items() if name not in (*terms, *without)}}
-    names = {"premium": "Premium", "term": "Term", "elapsed": "Elapsed"}
+    names = {"premium": "Premium", "term": "Term", "elapsed": "Elapsed", **(cell_names or {})}
     options = {"rider": [terms.get("rider", "gmmb")]}
     inputs.block("Contract", title, rows, options=options, cell_names=names, notes={**_POLICY_NOTES, **(notes or {})})
 
 
-def curve_table(inputs: InputsSheet, terms_header: str = "Term") -> None:
-    """Names ZeroCurve, which follows the market among a formula's inputs."""
+def curve_table(inputs: InputsSheet, terms_header: str = "Years") -> None:
+    """Names ZeroCurve, which follows the market among the inputs. `--set term` would take a header "Term" for a row."""
     headers = {terms_header: GENERAL, "Zero rate": "0.000%"}
     inputs.optional_table("ZeroCurve", "Curve, in place of the rate", headers, _CURVE_ROOM, "CurvePoints")
 

@@ -18,7 +18,7 @@ from vaxl.spreadsheets.look.style import (
 from vaxl.templates.book import Template
 from vaxl.templates.inputs_sheet import InputsSheet
 from vaxl.templates.page import Column, Line, Page
-from vaxl.templates.workbooks import basis, structures
+from vaxl.templates.workbooks import basis, optimal_withdrawals, structures
 from vaxl.templates.workbooks.basis import HIGHEST_FEE, MONEY_NOTE, YEARS_LEFT, if_fair, percent
 from vaxl.templates.workbooks.structures import DRAFT, FIXED, HEADERS, LINKED, SQUARED, STRUCTURES, Comparison
 
@@ -31,7 +31,7 @@ _LEVELS = [0.8, 0.85, 0.9, 0.925, 0.95, 0.975, 0.99]
 MARKET_CHOICES = {"example": "Example", "paper": "Paper"}  # what the names of each one's blocks start with
 # Kouritzin and MacKay (2018).
 _PAPER_MARKET = {"model": "bates", "rate": 0.02, "variance": 0.04, "mean_reversion": 2.86}
-_PAPER_MARKET |= {"long_run_variance": 0.18 / 2.86, "vol_of_vol": 0.6, "correlation": -0.96} | basis.JUMPS
+_PAPER_MARKET |= {"long_run_variance": 0.062937, "vol_of_vol": 0.6, "correlation": -0.96} | basis.JUMPS
 _PAPER_WORLD = {"equity_premium": 0.6667, "variance_premium": -2, "jump_premium": 0.0011414}
 
 
@@ -70,8 +70,11 @@ def gmdb() -> Template:
 
 def gmwb() -> Template:
     contract = {"premium": 100, "term": None, "withdrawal": "=Premium*IF(ISBLANK(Term),0.07,1/Term)"}
+    contract |= {"withdrawal_frequency": None, "benefit_base": None}
     rider = _Rider("gmwb", "Withdrawal benefit (GMWB)", contract, 0.0075)
-    return _checks(_common(rider), rider)
+    book = _common(rider)
+    optimal_withdrawals.sheet(book, rider.compare)
+    return _checks(book, rider)
 
 
 def _common(rider: _Rider) -> Template:
@@ -95,7 +98,8 @@ def _inputs(book: Template, rider: _Rider) -> None:
     inputs.block(f"{prefix}Market", "Market", market, options={"model": ["heston", "bates", "black-scholes"]})
     notes = {"withdrawal": "The premium spread over the term, or else 7% of it, until you type another amount"}
     without = ["mortality"] if rider.has_life_table else []
-    basis.contract_block(inputs, {"rider": rider.kind, **rider.contract}, notes=notes, without=without)
+    contract, names = {"rider": rider.kind, **rider.contract}, optimal_withdrawals.CELL_NAMES
+    basis.contract_block(inputs, contract, notes=notes, without=without, cell_names=names)
     if rider.has_life_table:
         basis.published_mortality_block(inputs)
     structures.shared_fee_block(inputs, rider.management_fee)
@@ -107,6 +111,7 @@ def _inputs(book: Template, rider: _Rider) -> None:
         inputs.next_column()
         inputs.block("PaperMarket", "Market: the paper's", _PAPER_MARKET, options={"model": ["bates"]})
         inputs.block("PaperRealWorld", "Real world: the paper's", _PAPER_WORLD | {"level": "=Level"})
+        optimal_withdrawals.inputs_block(inputs)
         for name in ("Market", "RealWorld"):
             inputs.chosen(name, "ChosenMarket", {option: first + name for option, first in MARKET_CHOICES.items()})
     basis.curve_table(inputs)

@@ -9,6 +9,7 @@ from vaxl.templates.memo.kinds.choice import Choice, if_priced
 from vaxl.templates.memo.kinds.phrases import called, money
 from vaxl.templates.memo.kinds.product import product
 from vaxl.templates.memo.outline import Chart, Opening, Outline, Section
+from vaxl.templates.workbooks.optimal_withdrawals import COST, ERRORS, QUICK
 from vaxl.templates.workbooks.riders import MARKET_CHOICES, SHOCK, SHOCK_ERROR
 
 
@@ -138,7 +139,24 @@ def _risk(figures: Figures) -> list[str]:
             text += f" That is within two standard errors of {called(simplest)}'s."
         else:
             text += f" That is {money(gap)} {'above' if gap > 0 else 'below'} {called(simplest)}'s."
-    return [text]
+    return [text, *_optimal_withdrawals(figures)]
+
+
+def _optimal_withdrawals(figures: Figures) -> list[str]:
+    if not figures.has("OptimalTable") or 0 not in choice.priced(figures):
+        return []
+    table, penalty = figures.grid("OptimalTable"), figures.block("Optimal").get("withdrawal_penalty", "nothing")
+    cost, error = table.numbers(COST)[0], sum(table.numbers(row)[0] for row in ERRORS)
+    text = (
+        "The fair fees assume that the holder takes the contract amount. One who withdraws whatever is worth most, and"
+        f" forfeits {penalty} of any excess,"
+    )
+    is_alike = abs(cost) <= max(error, phrases.materiality(figures))
+    size = "about the same" if is_alike else f"{money(cost)} {'more' if cost > 0 else 'less'}"
+    model = " That is under Black–Scholes, at the market's implied volatility." * (
+        figures.text("OptimalModel") == QUICK
+    )
+    return [f"{text} costs the insurer {size} under the fixed fee.{model}"]
 
 
 _NET = "Net liability, money"
@@ -186,4 +204,10 @@ GMDB = _outline(
     (("EarningsTable", "Net liability with additional earnings"),),
     (("SensitivityTable", "Sensitivity of lifetime risk, under the VIX² fee"),),
 )
-GMWB = _outline("withdrawal benefit")
+GMWB = _outline(
+    "withdrawal benefit",
+    risks=(
+        ("OptimalTable", "What optimal withdrawals cost"),
+        ("StrategyTable", "The best withdrawal on the next anniversary, with benefit bases across"),
+    ),
+)
