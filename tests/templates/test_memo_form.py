@@ -88,5 +88,10 @@ def test_money_keeps_three_digits_at_any_size(size, sign):
     assert float(money(sign * size).replace(",", "").replace("−", "-")) == pytest.approx(sign * size, rel=0.0051)
 
 
+def test_an_input_reads_as_words():
+    texts = ("250,000.00", "100.00", "soa:2585", "vix2")
+    assert list(map(in_words, texts)) == ["250,000", "100.00", "Society table 2585", "VIX²"]
+
+
 def test_every_parameter_has_words():
     assert not any("_" in label_in_words(name) + in_words(f"Give {name}.") for name in PARAMETERS)

@@ -155,7 +155,7 @@ def test_a_clear_difference_must_also_matter():
 @pytest.mark.parametrize(
     ("margin", "fair", "expected"),
     [
-        (2.0, 0.005, "Keep the fee"),
+        (2.0, 0.005, "The fee is enough"),
         (-0.05, 0.01, "breaks even"),
         (-2.0, 0.015, "from 0.95% to at least 1.50%"),
         (-9.0, "no fair fee", "no base fee makes it fair"),

@@ -34,7 +34,7 @@ _STYLES = {
     "Table Heading": (9, "#FFFFFF", True, 1, 1),
     "Chart": (10, "#000000", False, 0, 4),
     "Decision": (13, NAVY, True, 4, 10),
-    "Key Figure": (15, NAVY, True, 6, 0),
+    "Key Figure": (13, NAVY, True, 6, 0),
     "Key Label": (8.5, GREY, False, 0, 6),
 }
 _TABLE_STYLE = f"""<w:style {_W} w:type="table" w:customStyle="1" w:styleId="MemoTable"><w:name w:val="Memo Table"/>

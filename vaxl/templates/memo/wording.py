@@ -93,6 +93,7 @@ def in_words(text: str) -> str:
         return _CHOICES[text]
     text = IDENTIFIER.sub(lambda found: parameter_in_words(found[0]), text)
     text = re.sub(r"\bsoa:(\d+)", r"Society table \1", text)
+    text = re.sub(r"(?<=,\d{3})\.00$", "", text)
     return _RIDER.sub(lambda found: found[0].upper(), text)
 
 

@@ -24,7 +24,7 @@ def _opening(figures: Figures) -> Opening:
     if _standing(figures) == 0:
         decision = "The rider breaks even at its present fee, with nothing for expenses or profit."
     elif margin > 0:
-        decision = f"Keep the fee: it leaves a margin of {size}."
+        decision = f"The fee is enough: it leaves a margin of {size}."
     elif are_numbers(fair):
         present = figures.text("LinkedBaseFee")
         decision = f"Raise the base fee from {present} to at least {rate(fair)}: the rider falls short by {size}."

@@ -20,10 +20,10 @@ def _opening(figures: Figures) -> Opening:
     key_figures["Numerical error of the fee"] = table.words("Its numerical error")[1]
     basis = figures.block("Fee").get("fee_basis", "account")
     choice = sampled.choice(figures)
-    decision = f"Charge a fixed fee of at least {rate(fee)} of the {basis} a year."
+    decision = f"Charge a fixed fee of at least {figures.text('FairFee')} of the {basis} a year."
     if choice.is_linked:
-        base_fee = figures.grid("ComparisonTable").numbers("Base fee, a year")[1]
-        linked = f"{rate(base_fee)} + {figures.value('FairMultiplier'):.3g} × VIX²"
+        base_fee = figures.grid("ComparisonTable").words("Base fee, a year")[1]
+        linked = f"{base_fee} + {figures.text('FairMultiplier')} × VIX²"
         decision = f"Link the fee to the VIX, and charge at least {linked} of the {basis} a year."
     return Opening(decision, key_figures)
 

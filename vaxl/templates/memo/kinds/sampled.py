@@ -101,7 +101,7 @@ def choice(figures: Figures) -> Choice:
         why = "is within the numerical error" if abs(gain) <= error else "is too small to matter"
         return Choice("A fixed fee would do as well.", f"{effect} The difference {why}, so the two are alike.")
     if gain < 0:
-        return Choice("A fixed fee would be safer.", f"{effect} The link adds to the exposure.")
+        return Choice("A fixed fee would keep the margin steadier.", f"{effect} The link adds to the exposure.")
     calm, stressed = (table.numbers(RATE_AT(vix)) for vix in (CALM_VIX, STRESSED_VIX))
     cost = (
         f" The customer bears the difference: a rate from {rate(calm[1])} at a VIX of {CALM_VIX} to {rate(stressed[1])}"
