@@ -122,6 +122,13 @@ def test_a_policy_without_its_stressed_terms_is_not_dropped_unseen():
     assert found.named("Reserve") > 0 and found.named("StressTable")[1][1].code == "#VALUE!"
 
 
+def test_billions_get_room_in_the_memo():
+    found = with_row("reserve", "CashSummaryTable", "All years", [1.5e9] * 6)
+    document = docx.Document(io.BytesIO(write_memo(found, "book.xlsx")))
+    last_cells = [table.rows[-1].cells[1].paragraphs[0] for table in document.tables]
+    assert [one.text for one in last_cells if one.style.name == "Table Text Small"] == ["1,500,000,000"]
+
+
 def test_the_reserves_sheets_agree_with_each_other():
     found = calculated_template("reserve")
     income, deaths, living, expenses, net, _ = row(found, "CashSummaryTable", "All years")

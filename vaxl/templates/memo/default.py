@@ -16,12 +16,13 @@ from vaxl.spreadsheets.book import Book
 from vaxl.spreadsheets.look.style import GREY, NAVY, PALE, RULE
 from vaxl.spreadsheets.xlsx.reading import read_book
 from vaxl.templates import shipped
-from vaxl.templates.memo.figures import Figures, named_area
+from vaxl.templates.memo.figures import Figures, Grid, named_area
 from vaxl.templates.memo.kinds import OUTLINES
 from vaxl.templates.memo.outline import Chart, Outline, Section
 from vaxl.templates.memo.pictures import WIDTH
 
 _W = nsdecls("w")
+_CHARACTER, _CELL_MARGINS = 0.074, 0.15  # inches, in a table, in the widest font that may stand in for ours
 # By style: size, colour, bold, and points before and after.
 _STYLES = {
     "Normal": (10.5, "#000000", False, 0, 6),
@@ -31,6 +32,7 @@ _STYLES = {
     "Caption": (9.5, NAVY, True, 10, 3),
     "Footer": (8, GREY, False, 0, 0),
     "Table Text": (9, "#000000", False, 1, 1),
+    "Table Text Small": (7, "#000000", False, 1, 1),
     "Table Heading": (9, "#FFFFFF", True, 1, 1),
     "Chart": (10, "#000000", False, 0, 4),
     "Decision": (13, NAVY, True, 4, 10),
@@ -67,7 +69,7 @@ def _blank_document() -> Any:
         style.font.color.rgb = RGBColor.from_string(colour[1:])
         spacing = style.paragraph_format
         spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1.05
-        spacing.keep_with_next = name in ("Heading 1", "Caption", "Table Text", "Table Heading")
+        spacing.keep_with_next = name.startswith(("Heading", "Caption", "Table"))
     document.styles.element.extend(map(parse_xml, (_TABLE_STYLE, _KEY_STYLE)))
     footer = page.footer.paragraphs[0]
     footer.add_run("{{ title }}  |  page ")
@@ -88,11 +90,23 @@ def _caption(document: Any, series: str, text: str) -> None:
     paragraph.add_run(f". {text}")
 
 
-def _table(document: Any, caption: str, header: Sequence[str], loop: str, cells: Sequence[str]) -> None:
+def _layout(columns: int, grid: Grid | None) -> tuple[float, str]:
+    """The first column's width, and the style of the text. Long amounts get room, since a wrapped one misleads."""
+    side = 3.3 if columns < 4 else 2.3 if columns < 6 else WIDTH / columns
+    amounts = [value for row in (grid.values if grid else ()) for value in row[1:] if isinstance(value, float)]
+    longest = max((len(f"{amount:,.0f}") for amount in amounts), default=0)
+    if grid is None or longest * _CHARACTER + _CELL_MARGINS <= (WIDTH - side) / (columns - 1):
+        return side, "Table Text"
+    return min(side, max(len(row[0]) for row in grid.texts) * _CHARACTER + _CELL_MARGINS), "Table Text Small"
+
+
+def _table(
+    document: Any, caption: str, header: Sequence[str], loop: str, cells: Sequence[str], grid: Grid | None = None
+) -> None:
     _caption(document, "Table", caption)
     table = document.add_table(4, len(header), "Memo Table")
     table.autofit = False
-    side = 3.3 if len(header) < 4 else 2.3 if len(header) < 6 else WIDTH / len(header)
+    side, style = _layout(len(header), grid)
     for index, column in enumerate(table.columns):
         column.width = Inches((WIDTH - side) / (len(header) - 1) if index else side)
         for cell in column.cells:
@@ -101,7 +115,7 @@ def _table(document: Any, caption: str, header: Sequence[str], loop: str, cells:
     for row, texts in zip(table.rows, rows, strict=True):
         for index, text in enumerate(texts):
             paragraph = row.cells[index].paragraphs[0]
-            paragraph.text, paragraph.style = text, "Table Heading" if texts is header else "Table Text"
+            paragraph.text, paragraph.style = text, "Table Heading" if texts is header else style
             paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if index else WD_ALIGN_PARAGRAPH.LEFT
     table.rows[0]._tr.get_or_add_trPr().append(parse_xml(f"<w:tblHeader {_W}/>"))
     # A table's rows keep with the next, so this ends the run that must share a page.
@@ -151,7 +165,8 @@ def _section(document: Any, section: Section, outline: Outline, book: Book, figu
         if has(name) and (area := named_area(book, name)):
             header = [f"{{{{ worded.tables.{name}.header[{index}] }}}}" for index in range(area.width)]
             cells = [f"{{{{ row[{index}] }}}}" for index in range(area.width)]
-            _table(document, caption, header, f"row in worded.tables.{name}.rows", cells)
+            grid = figures.grid(name) if figures else None
+            _table(document, caption, header, f"row in worded.tables.{name}.rows", cells, grid)
     for name in section.charts:
         chart = outline.charts[name]
         if all(map(has, chart.tables)) and (figures is None or _has_a_line(figures, chart)):

@@ -34,7 +34,7 @@ def draw(figures: Figures, chart: Chart, has_title: bool = True) -> io.BytesIO:
             axes.plot(points[0], _plottable(figures.grid(chart.dots).column(column)), ".", color=drawn[-1].get_color())
     for axis, column in ((axes.xaxis, 0), (axes.yaxis, lines[0][1])):
         is_percent = "%" in grids[0].formats[-1][column]
-        axis.set_major_formatter(PercentFormatter(1) if is_percent else FuncFormatter(lambda at, _: f"{at:z,.9g}"))
+        axis.set_major_formatter(PercentFormatter(1) if is_percent else FuncFormatter(lambda at, _: f"{at:z,.13g}"))
     if has_title:
         axes.set_title(chart.title, color=NAVY, fontsize=10, fontweight="bold", loc="left")
     # Without parse_math, a workbook's text between dollar signs would be read as TeX.
