@@ -74,9 +74,9 @@ def contract_block(
     inputs.block("Contract", title, rows, options=options, cell_names=names, notes={**_POLICY_NOTES, **(notes or {})})
 
 
-def curve_table(inputs: InputsSheet, terms_header: str = "Years") -> None:
+def curve_table(inputs: InputsSheet) -> None:
     """Names ZeroCurve, which follows the market among the inputs. `--set term` would take a header "Term" for a row."""
-    headers = {terms_header: GENERAL, "Zero rate": "0.000%"}
+    headers = {"Years": GENERAL, "Zero rate": "0.000%"}
     inputs.optional_table("ZeroCurve", "Curve, in place of the rate", headers, _CURVE_ROOM, "CurvePoints")
 
 

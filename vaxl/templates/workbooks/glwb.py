@@ -75,7 +75,7 @@ def _inputs(book: Template) -> None:
     two_fees.real_world_block(inputs)
     sampled.paths_block(inputs, 1024)
     inputs.table("IncomeRates", "Income, by age at the start", _INCOME_RATES, ("0", "0.00%", "0.00%"), room=20)
-    basis.curve_table(inputs, "Years")
+    basis.curve_table(inputs)
 
 
 def _summary(page: Page) -> None:

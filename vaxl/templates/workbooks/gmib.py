@@ -54,7 +54,7 @@ def _inputs(book: Template) -> None:
     inputs.settings("Comparison", (_SHARE, *two_fees.SETTINGS))
     two_fees.real_world_block(inputs)
     sampled.paths_block(inputs, 2048)
-    basis.curve_table(inputs, "Years")
+    basis.curve_table(inputs)
 
 
 def _summary(page: Page) -> None:

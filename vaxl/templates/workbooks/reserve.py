@@ -86,7 +86,7 @@ def _inputs(book: Template) -> None:
     )
     inputs.settings("Stresses", _STRESSES)
     sampled.paths_block(inputs, 2000)
-    basis.curve_table(inputs, "Years")
+    basis.curve_table(inputs)
 
 
 def _cells(index: int) -> dict[str, Any]:
