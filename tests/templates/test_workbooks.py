@@ -21,6 +21,11 @@ def opened(kind, **options):
     return openpyxl.load_workbook(FOLDER / f"{kind}.xlsx", **options)
 
 
+def is_switched(sheet, reference):
+    """Whether the cells wait for a switch, as the slow tables of `papers` do."""
+    return all(cell.value.endswith(',"off")') for (cell,) in sheet[reference.partition("!")[2].replace("$", "")])
+
+
 def drop_down_choices():
     for kind in shipped.KINDS:
         sheet = opened(kind)["Inputs"]
@@ -77,7 +82,7 @@ def test_the_workbook_is_ready_to_read_and_print(kind):
         assert sheet.sheet_properties.pageSetUpPr.fitToPage
         for chart in sheet._charts:
             assert chart.title and chart.x_axis.title and chart.y_axis.title
-            assert all(series.yVal.numRef.numCache.pt for series in chart.series)
+            assert all(one.yVal.numRef.numCache.pt or is_switched(sheet, one.yVal.numRef.f) for one in chart.series)
 
 
 def test_a_check_line_says_why_a_result_fails():

@@ -13,6 +13,7 @@ KINDS = {
     "calibration": "Heston or Bates fitted to implied volatilities",
     "portfolio": "a table of policies, valued live",
     "reserve": "a book of mixed policies: cash flows, the reserve by level, and stresses",
+    "papers": "every table and figure of the five source papers, with the printed values beside vaxl's",
 }
 _PACKAGE = Path(__file__).parents[1]
 

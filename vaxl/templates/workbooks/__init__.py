@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from vaxl.templates.book import Template
-from vaxl.templates.workbooks import calibration, glwb, gmib, hedging, portfolio, reserve, riders, surrender
+from vaxl.templates.workbooks import calibration, glwb, gmib, hedging, papers, portfolio, reserve, riders, surrender
 
 BUILDERS: dict[str, Callable[[], Template]] = {
     "gmmb": riders.gmmb,
@@ -16,4 +16,5 @@ BUILDERS: dict[str, Callable[[], Template]] = {
     "calibration": calibration.build,
     "portfolio": portfolio.build,
     "reserve": reserve.build,
+    "papers": papers.build,
 }

@@ -1,6 +1,6 @@
 """Each kind of workbook's memo: its sections, and the sentences that follow its numbers."""
 
-from vaxl.templates.memo.kinds import calibration, glwb, gmib, hedging, portfolio, reserve, riders, surrender
+from vaxl.templates.memo.kinds import calibration, glwb, gmib, hedging, papers, portfolio, reserve, riders, surrender
 
 OUTLINES = {
     "gmmb": riders.GMMB,
@@ -13,4 +13,5 @@ OUTLINES = {
     "calibration": calibration.OUTLINE,
     "portfolio": portfolio.OUTLINE,
     "reserve": reserve.OUTLINE,
+    "papers": papers.OUTLINE,
 }
