@@ -22,8 +22,8 @@ EDITS = {
         f"return (terms.earnings_share == {CURVED}) * 0.1 * math.sqrt(account * base) + 2 * max(-gain, 0.0) +",
     ),
     "engines/contract/fees.py": (
-        "terms.base_fee + terms.multiplier *",
-        f"{EXTRA_FEE} + terms.base_fee + terms.multiplier *",
+        "terms.base_fee + listed_fee +",
+        f"{EXTRA_FEE} + terms.base_fee + listed_fee +",
     ),
 }
 SERVER = """
