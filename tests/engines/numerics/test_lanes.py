@@ -1,12 +1,12 @@
 import numpy as np
-from numba import njit
 
 from engines.grid.schemes import tridiagonal
+from engines.numerics.compiled import kernel
 from engines.numerics.lanes import after, aligned, at_most, before, larger, load, store
 
 
 def test_lanes_agree_with_numpy():
-    @njit
+    @kernel
     def compute(x, out):
         a, b = load(x, 0), load(x, 8)
         for row, found in enumerate(((a + 1.0) * b - 2.0 / a, larger(a, b), at_most(a, b), before(a, b), after(a, b))):
@@ -19,8 +19,13 @@ def test_lanes_agree_with_numpy():
     assert out.ctypes.data % 64 == 0
 
 
+@kernel
+def solve(x, rates):
+    tridiagonal.solve_factors(x, rates, 0.3)
+
+
 def test_the_factor_solve_for_any_number_of_rows():
-    solve, random = njit(lambda x, rates: tridiagonal.solve_factors(x, rates, 0.3)), np.random.default_rng(1)
+    random = np.random.default_rng(1)
     rates = random.uniform(0, 5, (2, 16))
     rates[0, 0] = rates[1, -1] = 0
     generator = np.diag(rates[0, 1:], -1) + np.diag(rates[1, :-1], 1) - np.diag(rates.sum(axis=0))
