@@ -15,8 +15,8 @@ from vaxl.inputs.slips import slips
 
 
 def slips_in_call(name: str, arguments: Sequence[Any]) -> list[str]:
-    """Inputs that cannot be read have none, since the call itself then fails."""
-    used, latest = set(FORMULAS[name].parameters), {}
+    """Inputs that cannot be read have none, since the call itself then fails. Nor has a stand-in for our formulas."""
+    used, latest = set(FORMULAS[name].parameters if name in FORMULAS else ()), {}
     with suppress(VaxlError, ValueError):  # the second is from ranges that do not fit together
         for entry in read_arguments(arguments) if used else ():
             if entry.name in PARAMETERS and entry.value is not None:
