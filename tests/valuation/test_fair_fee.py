@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 
 import vaxl
 from tests import strategies as some
@@ -73,6 +73,8 @@ def test_with_free_surrender_the_fair_fee_is_where_the_boundary_meets_the_accoun
 def test_a_fees_own_net_liability_as_the_target_gives_it_back(market, policy, base_fee, multiplier):
     inputs = market | policy | {"base_fee": base_fee, "multiplier": multiplier}
     target = result("VA_NETLIAB", inputs)
+    # Deep in the money the guarantee gives back all that the fee takes, so no one fee gives the target.
+    assume(target - result("VA_NETLIAB", inputs, base_fee=base_fee + 0.01) > 0.01)
     for unknown in ("base_fee", "multiplier"):
         found = result("VA_FAIRFEE", inputs, solve_for=unknown, target_liability=target)
         assert result("VA_NETLIAB", inputs | {unknown: found}) == pytest.approx(target, rel=1e-7, abs=1e-5)

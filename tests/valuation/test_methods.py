@@ -16,7 +16,7 @@ from vaxl.inputs.given import Given
 from vaxl.valuation import methods
 
 CASE = read_case(Given(read_arguments(pairs(HESTON, POLICY))))
-TABLES = methods.VALUE_METHODS, methods.RISK_METHODS, methods.HEDGE_METHODS
+TABLES = methods.VALUE_METHODS, methods.CHOICE_METHODS, methods.RISK_METHODS, methods.HEDGE_METHODS
 
 
 def test_a_subclass_does_not_pass_for_its_model():
