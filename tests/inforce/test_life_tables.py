@@ -53,3 +53,17 @@ def test_a_choice_may_be_a_bare_number_and_its_file_is_never_the_output(value):
     rows = value("age,term,base_fee,mortality_choice\n62,5,0.01,2019\n", "--mortality", "table.csv")[1]
     assert nets(rows) == [pytest.approx(net("male", 2019), abs=1e-12)]
     assert "one of the inputs" in value("age,term\n62,5\n", "--mortality", "table.csv#2019", output="table.csv")[2]
+
+
+def test_a_published_table_typed_into_a_template_takes_the_place_of_its_own(value):
+    book = openpyxl.Workbook()
+    book.active.title = "Inputs"
+    for row in [*HESTON.items(), ["mortality", "soa:2585"], ["age", "q"], *([x, 0.2] for x in AGES)]:
+        book.active.append(row)
+    last = len(HESTON)
+    rows = {"Market": (1, last), "PublishedMortality": (last + 1,) * 2, "Mortality": (last + 2, last + 2 + len(AGES))}
+    for name, (top, bottom) in rows.items():
+        book.defined_names[name] = DefinedName(name, attr_text=f"Inputs!$A${top}:$B${bottom}")
+    book.save("inputs.xlsx")
+    expected = result("VA_NETLIAB", HESTON, age=62, term=5, base_fee=0.01, mortality="soa:2585")
+    assert nets(value("age,term,base_fee\n62,5,0.01\n", "--inputs", "inputs.xlsx")[1]) == [pytest.approx(expected)]

@@ -25,7 +25,7 @@ from vaxl.spreadsheets.embedded import recalculate
 from vaxl.spreadsheets.grid import LAST_COLUMN, LAST_ROW, Area, day_zero
 from vaxl.spreadsheets.recalculation import Recalculation
 
-_USUAL_BLOCKS = ("Market", "ZeroCurve", "Contract", "Fee", "Mortality", "Method", "Numerics")
+_USUAL_BLOCKS = ("Market", "ZeroCurve", "Contract", "Fee", "Mortality", "PublishedMortality", "Method", "Numerics")
 _KNOWN_BY_HEADER = {"mortality", "zero_curve"}
 _RANGES_OF_THEIR_OWN = {
     name for name in FORMULAS["VA_NETLIAB"].parameters if isinstance(PARAMETERS[name].kind, Table | Numbers)
