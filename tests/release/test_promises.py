@@ -10,9 +10,11 @@ import pytest
 from engines.numerics import cache
 from engines.projection.sampling import Sampling
 from tests.release.surface import public_surface
+from vaxl import udfs
 from vaxl.cli import main
 from vaxl.spreadsheets.embedded import recalculate
 from vaxl.valuation import simulated
+from vaxl.valuation.settings import TARGETS
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.txt"))
 WORKBOOKS = [path for release in RELEASES for path in sorted(release.glob("*.xlsx"))]
@@ -35,18 +37,29 @@ def with_seed_moved(path, by, monkeypatch):
     return {cell: value for cell, value in values.items() if isinstance(value, float)}
 
 
+def error_of(stored, call):
+    """At most, as a finer grid shows it."""
+    return abs(getattr(udfs, call.name)(*call.inputs, "accuracy", "high") - stored) + TARGETS["grid"]["high"]
+
+
 @pytest.mark.parametrize("path", WORKBOOKS, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_its_workbooks_give_the_results_that_they_hold(path, monkeypatch):
-    """A simulated cell may differ by its sampling noise, which other seeds show. The rest do not move with the seed."""
+    """A simulated cell may differ by its sampling noise, which other seeds show.
+
+    One from the grid may move with the mesh, but by no more than the release's own error in it.
+    """
     reseeded = [with_seed_moved(path, by, monkeypatch) for by in (1, 2, 3)]
     fresh = recalculate(path)
     assert len(fresh.values) > 40 and not fresh.failures
+    calls = {call.cell: call for call in fresh.calls}
     for cell, value in fresh.values.items():
-        stored = fresh.book.stored[cell]
+        expected = stored = fresh.book.stored[cell]
         if isinstance(stored, float):
             noise = max(abs(other.get(cell, value) - value) for other in reseeded)
-            stored = pytest.approx(stored, rel=1e-4, abs=1e-4 + 3 * noise)
-        assert value == stored, cell
+            expected = pytest.approx(stored, rel=1e-4, abs=1e-4 + 3 * noise)
+            if value != expected and not noise and cell in calls:
+                expected = pytest.approx(stored, rel=0, abs=error_of(stored, calls[cell]))
+        assert value == expected, cell
 
 
 @each_release
