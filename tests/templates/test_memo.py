@@ -167,3 +167,9 @@ def test_a_company_exports_restyles_and_uses_a_template(tmp_path, monkeypatch, c
 )
 def test_numbers_read_as_on_the_sheet(value, number_format, text):
     assert shown(value, number_format) == text
+
+
+def test_a_memo_lists_only_the_parameters_of_its_model():
+    tables = docx.Document(io.BytesIO(write_memo(calculated_template("gmmb"), "gmmb.xlsx"))).tables
+    labels = {row.cells[0].text for table in tables for row in table.rows}
+    assert "Volatility of variance" in labels and "Jump volatility" not in labels

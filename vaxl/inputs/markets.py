@@ -50,6 +50,11 @@ def _note_replaced(given: Given, names: tuple[str, ...]) -> None:
         given.notes.append(f"The scenario set replaces the model, and does not use {', '.join(unused)}.")
 
 
+def unused_by(model: str) -> list[str]:
+    """The parameters that belong only to other models."""
+    return [name for name in _MODEL_PARAMETERS if name not in FIELDS[model]]
+
+
 def model_name(given: Given) -> str:
     present = [name for name in _MODEL_PARAMETERS if name in given]
     if name := given.get("model"):

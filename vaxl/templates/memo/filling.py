@@ -13,6 +13,7 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment, SecurityError
 
 from vaxl import __version__
 from vaxl.catalogue import PARAMETERS
+from vaxl.inputs.markets import FIELDS, unused_by
 from vaxl.spreadsheets.look.style import FINE_MONEY, MONEY
 from vaxl.spreadsheets.recalculation import Recalculation
 from vaxl.templates.inputs_sheet import label_of, unit_of
@@ -86,9 +87,12 @@ def _finders(figures: Figures, outline: Outline | None, document: DocxTemplate, 
 
     def block(name: str) -> list[dict[str, str]]:
         label, value = (label_in_words, in_words) if is_worded else (label_of, str)
+        rows = figures.block(chosen.get(name, name))
+        unused = unused_by(rows["model"]) if is_worded and rows.get("model") in FIELDS else []
         return [
             {"label": label(key), "value": value(text), "unit": _unit(key)}
-            for key, text in figures.block(chosen.get(name, name)).items()
+            for key, text in rows.items()
+            if key not in unused
         ]
 
     def chart(name: str) -> _Picture:
