@@ -56,11 +56,11 @@ def unused_by(model: str) -> list[str]:
 
 
 def model_name(given: Given) -> str:
-    present = [name for name in _MODEL_PARAMETERS if name in given]
     if name := given.get("model"):
-        if unused := [parameter for parameter in present if parameter not in FIELDS[name]]:
+        if unused := [parameter for parameter in unused_by(name) if parameter in given]:
             given.notes.append(f"The {name} model does not use {', '.join(unused)}.")
         return name
+    present = [name for name in _MODEL_PARAMETERS if name in given]
     for name in _AFFINE:
         if all(parameter in FIELDS[name] for parameter in present):
             return name
