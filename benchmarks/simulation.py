@@ -7,6 +7,7 @@ import numpy as np
 
 import vaxl
 from benchmarks import peer
+from benchmarks.surrender import DRAWN_RANGES
 from benchmarks.timing import Comparison, one_core, race, seconds
 from vaxl import udfs
 
@@ -117,16 +118,8 @@ def product_as_sold() -> list[Comparison]:
 
 def _rough_market(draw: np.random.Generator) -> list[list[object]]:
     """Heston's, with a fee. Feller's condition fails in all of them."""
-    inputs = {
-        "rate": draw.uniform(0.01, 0.05),
-        "variance": draw.uniform(0.015, 0.06),
-        "long_run_variance": draw.uniform(0.015, 0.06),
-        "mean_reversion": draw.uniform(0.5, 3),
-        "vol_of_vol": 0.8,
-        "correlation": draw.uniform(-0.9, -0.4),
-        "base_fee": draw.uniform(0.008, 0.025),
-    }
-    return [[name, value] for name, value in inputs.items()]
+    drawn = "rate", "variance", "long_run_variance", "mean_reversion", "correlation", "base_fee"
+    return [["vol_of_vol", 0.8], *([name, draw.uniform(*DRAWN_RANGES[name])] for name in drawn)]
 
 
 def long_ratchets() -> list[Comparison]:

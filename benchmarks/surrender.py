@@ -14,7 +14,7 @@ from vaxl import udfs
 Inputs = dict[str, float]
 Job = Callable[[], object]
 
-_RANGES = {
+DRAWN_RANGES = {
     "rate": (0.01, 0.05),
     "variance": (0.015, 0.06),
     "long_run_variance": (0.015, 0.06),
@@ -34,7 +34,7 @@ def drawn(count: int, seed: int = _SEED) -> Iterator[Inputs]:
     """Ten-year policies in Heston markets, in most of which Feller's condition fails."""
     random = np.random.default_rng(seed)
     for _ in range(count):
-        yield {name: random.uniform(*ends) for name, ends in _RANGES.items()} | {"term": 10.0}
+        yield {name: random.uniform(*ends) for name, ends in DRAWN_RANGES.items()} | {"term": 10.0}
 
 
 def _block(inputs: Inputs) -> list[list[object]]:
